@@ -1,0 +1,1 @@
+"""Fits, forecasts and everything else that is worked out from a study."""

@@ -1,0 +1,63 @@
+"""Commands that run the application: all of it at once, or one process of it."""
+
+import argparse
+
+from choicewave.commands.terminal import Commands, command, start_django
+
+
+def add_launchers(commands: Commands) -> None:
+    for name, run in (("demo", demo), ("serve", serve)):
+        _add_address(command(commands, name, run))
+
+
+def add_processes(commands: Commands) -> None:
+    parser = command(commands, "web", web)
+    _add_address(parser)
+    parser.add_argument("--processes", type=int, default=1, metavar="N", help="default: 1")
+    parser = command(commands, "worker", worker)
+    parser.add_argument("--queue", choices=["long", "short"], default="long", help="fits are long; default: long")
+    command(commands, "scheduler", scheduler)
+
+
+def _add_address(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, metavar="N", help="default: 8000")
+    parser.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1, which only this machine can reach")
+
+
+def demo(options: argparse.Namespace) -> int:
+    """Start everything, with the example studies and a simulated wave."""
+    start_django()
+    from choicewave.launcher import launch
+
+    return launch(options.host, options.port, examples=True)
+
+
+def serve(options: argparse.Namespace) -> int:
+    """Start everything, without the examples."""
+    start_django()
+    from choicewave.launcher import launch
+
+    return launch(options.host, options.port, examples=False)
+
+
+def web(options: argparse.Namespace) -> None:
+    """Run only the web server."""
+    from choicewave.processes import run_web
+
+    run_web(options.host, options.port or 8000, options.processes)
+
+
+def worker(options: argparse.Namespace) -> None:
+    """Run only a worker, which does fits and other jobs."""
+    start_django()
+    from choicewave.processes import run_worker
+
+    run_worker(options.queue)
+
+
+def scheduler(_options: argparse.Namespace) -> None:
+    """Run only the scheduler, which closes waves on time and recovers lost jobs."""
+    start_django()
+    from choicewave.processes import run_scheduler
+
+    run_scheduler()

@@ -1,0 +1,24 @@
+from django.contrib import admin
+from django.urls import include, path
+from django.views.generic import RedirectView
+from rest_framework.routers import SimpleRouter
+
+import analysis.api
+import surveys.api.views
+
+admin.site.site_header = admin.site.site_title = "Choicewave"
+admin.site.site_url = None
+admin.site.enable_nav_sidebar = False
+
+api = SimpleRouter()
+surveys.api.views.register(api)
+analysis.api.register(api)
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="home")),
+    path("", include("surveys.pages.urls")),
+    path("admin/", include("analysis.admin_pages.urls")),
+    path("admin/", include("surveys.admin_pages.urls")),
+    path("admin/", admin.site.urls),
+    path("api/", include((api.urls, "api"))),
+]

@@ -1,0 +1,78 @@
+"""Optional checks on a fit: other starts, more draws, and respondents held out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimation.errors import InputError
+from estimation.expressions.vector import Array
+from estimation.goodness import null_log_likelihoods
+from estimation.inference import Estimates
+from estimation.likelihood import Likelihood
+from estimation.optimiser import Optimum
+from estimation.result import Holdout, Recheck, Start, finite
+from estimation.search import Search
+
+_SAME_OPTIMUM = 0.01
+_MOVED = 0.25  # standard errors
+
+
+def starts_of(search: Search) -> dict[str, Array]:
+    """Every point to search from, by a description of where it came from."""
+    model = search.likelihood.model
+    starts = {"from the simpler model": search.usual_start}
+    given = [model.parameters[name].spec.start for name in model.free]
+    if any(value is not None for value in given):
+        own = [usual if value is None else value for usual, value in zip(search.usual_start, given, strict=True)]
+        starts = {"as given": np.array(own), **starts}
+    rng = np.random.default_rng(model.spec.draws.seed)
+    return starts | {f"random {n}": search.scattered_start(rng) for n in range(1, model.spec.checks.starts)}
+
+
+def outcomes(origins: Sequence[str], values: Sequence[float], unit: float) -> list[Start]:
+    return [
+        Start(origin=origin, log_likelihood=finite(value), best=bool(value > max(values) - _SAME_OPTIMUM * unit))
+        for origin, value in zip(origins, values, strict=True)
+    ]
+
+
+def recheck(search: Search, optimum: Optimum, estimates: Estimates, threads: int | None) -> Recheck | None:
+    model, count = search.likelihood.model, search.likelihood.model.spec.checks.recheck
+    if not count or not search.count or not model.free:
+        return None
+    finer = model.changed(draws=model.spec.draws.model_copy(update={"count": count}))
+    likelihood = Likelihood(finer, search.likelihood.choices, threads)
+    found = Search(likelihood, search.usual_start, search.listener).climb(optimum.point, known=optimum)
+    errors = np.sqrt(np.diag(estimates.robust))
+    # A parameter on its bound has no standard error, so its move is sized by the curvature there.
+    errors = np.where(errors > 0, errors, 1 / np.sqrt(np.maximum(np.diag(found.curvature), 1e-300)))
+    moves = np.abs(model.from_search(found.point) - estimates.values) / errors
+    return Recheck(
+        draws=count, log_likelihood=found.at.value, largest_move=moves.max(), parameter=model.free[moves.argmax()],
+        moved=bool(moves.max() > _MOVED),
+    )  # fmt: skip
+
+
+def holdout(search: Search, optimum: Optimum) -> Holdout | None:
+    model, choices = search.likelihood.model, search.likelihood.choices
+    if not model.spec.checks.holdout:
+        return None
+    people = len(choices.weights)
+    held = np.random.default_rng(model.spec.draws.seed).permutation(people) < round(model.spec.checks.holdout * people)
+    inside, outside = choices.weights * ~held, choices.weights * held
+    if not inside.any() or not outside.any():
+        raise InputError(model.problem(("checks", "holdout"), "This share leaves nobody on one side. Change it."))
+    logs = (
+        Search(search.likelihood, search.usual_start, search.listener, inside)
+        .climb(optimum.point, known=optimum)
+        .at.logs
+    )
+    tasks = np.diff(choices.layout.respondent_tasks)
+    return Holdout(
+        respondents=held.sum(),
+        observations=tasks[held].sum(),
+        log_likelihood=np.sum(outside * logs),
+        null_log_likelihood=np.sum(outside * null_log_likelihoods(choices)),
+        per_observation=np.sum(outside * logs) / np.sum(outside * tasks),
+        per_observation_in_sample=np.sum(inside * logs) / np.sum(inside * tasks),
+    )

@@ -1,0 +1,140 @@
+"""Evaluates a model's expressions on a table, and notes every cell that stands in the way."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from estimation.documents import Keys
+from estimation.errors import InputError, Problem, listing, refuse, suggest
+from estimation.expressions import ZERO, Node, name
+from estimation.expressions.vector import Array, Labels, evaluate, numbers
+from estimation.model import Model
+from estimation.tables.cells import canonical
+from estimation.tables.table import Table
+
+MAX_LEVELS = 64
+
+
+class Columns:
+    """Problems are collected, not raised, so that they can be reported together."""
+
+    def __init__(self, model: Model, table: Table) -> None:
+        self.model = model
+        self.table = table
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+
+    def check_names(self, observed: bool) -> None:
+        model, data = self.model, self.model.spec.data
+        named = {"choice": data.choice if observed else None, "respondent": data.respondent}
+        for key, column in [*named.items(), ("alternative", data.alternative), *(("task", c) for c in data.task)]:
+            if column is not None and column not in model.variables and not self.table.has(column):
+                self._unknown(("data", key), f"{self.table.source} has no column '{column}'.", column, [])
+        known = list(model.parameters)
+        for variable, node in model.spec.variables.items():
+            self.check(("variables", variable), node, known)
+            known.append(variable)
+        for keys, node in model.data_expressions():
+            self.check(keys, node, known)
+        for parameter in set(model.parameters) & set(self.table.names):
+            message = f"'{parameter}' is also a column of {self.table.source}. Rename the parameter."
+            self.problems.append(model.problem(("parameters", parameter), message))
+        refuse(self.problems)
+
+    def check(self, keys: Keys, node: Node, known: Sequence[str]) -> None:
+        for found in node.names:
+            if found not in known and not self.table.has(found):
+                self._unknown(keys, f"'{found}' is not a parameter, an earlier variable or a column.", found, known)
+        for part in node.walk():
+            if part.op in ("mean", "sd"):
+                self.problems.append(self.model.problem(keys, f"{part.op}() can be used only under 'derived'."))
+            elif part.op in ("==", "!=", "in") and part.args[0].op == "name":
+                column = part.args[0].value
+                if column not in known and self.table.has(column):
+                    self._check_comparison(column, part.args[1:])
+
+    def _unknown(self, keys: Keys, message: str, found: str, known: Sequence[str]) -> None:
+        self.problems.append(self.model.problem(keys, f"{message} {suggest(found, [*known, *self.table.names])}"))
+
+    def _check_comparison(self, column: str, others: Sequence[Node]) -> None:
+        """A comparison with a misspelt label, or with a mistyped cell, is false and would pass unseen."""
+        values = self.table.column(column)
+        labels = values.labels if isinstance(values, Labels) else []
+        for other in others:
+            if other.op == "text" and isinstance(label := canonical(other.value), str) and label not in labels:
+                hint = suggest(label, map(str, labels)) or "It holds only numbers."
+                self.warnings.append(f"Column '{column}' never holds the text '{other.value}'. {hint}")
+        if isinstance(values, Labels) and all(other.op == "number" for other in others):
+            text = np.flatnonzero(values.mapped(lambda label: isinstance(label, str)) == 1)
+            self.warnings.append(
+                f"Column '{column}' is compared with a number but holds text, such as "
+                f"'{self.table.cell(column, text[0])}' ({self.table.rows(text)}). Text never equals a number."
+            )
+
+    def evaluate(self, node: Node, rows: Array) -> Array | Labels:
+        value = evaluate(node, lambda column: self.table.column(column)[rows])
+        if isinstance(value, Labels):
+            return Labels(np.broadcast_to(value.codes, rows.shape), value.labels)
+        return np.broadcast_to(value, rows.shape)
+
+    def numbers(self, node: Node, rows: Array, keys: Keys, *, otherwise: float = 0.0) -> Array:
+        """The value in each of `rows`. Where there is none, a problem is noted and `otherwise` stands in."""
+        values = np.broadcast_to(numbers(node, lambda column: self.table.column(column)[rows]), rows.shape)
+        bad = ~np.isfinite(values)
+        if not bad.any():
+            return values
+        self._explain(node, rows[bad], keys)
+        return np.where(bad, otherwise, values)
+
+    def _explain(self, node: Node, rows: Array, keys: Keys) -> None:
+        table, unexplained = self.table, np.ones(len(rows), dtype=bool)
+        tests = (part for part in node.walk() if part.op in ("==", "!=", "in", "has", "answered"))
+        calculated = node.replace(dict.fromkeys(tests, ZERO)).names
+        for column in node.names:
+            values = table.column(column)[rows]
+            blank = values.codes < 0 if isinstance(values, Labels) else np.isnan(values)
+            if blank.any():
+                remedy = "Fill it in, or leave those rows out with 'where' or 'available'."
+                self.note(f"Column '{column}' is blank in {table.rows(rows[blank])}, where it is needed. {remedy}")
+            unexplained &= ~blank
+            if isinstance(values, Labels) and column in calculated:
+                text = values.mapped(lambda label: isinstance(label, str)) == 1
+                if text.any():
+                    example = table.cell(column, rows[text][0])
+                    self.note(
+                        f"Column '{column}' has text where a number is needed, such as '{example}' "
+                        f"({table.rows(rows[text])}). Correct it, or compare it with text: ({name(column)} == "
+                        f"{example!r})."
+                    )
+                unexplained &= ~text
+        if unexplained.any():
+            place = f"{table.rows(rows[unexplained])} of {table.source}"
+            message = f"{node} is not a finite number in {place}. Look for a division by zero, or a log of zero."
+            self.problems.append(self.model.problem(keys, message))
+
+    def note(self, message: str) -> None:
+        self.problems.append(self.table.problem(message))
+
+    def levels(self, nodes: Sequence[Node], rows: Array, keys: Keys) -> list[list[float]]:
+        values = np.column_stack([self.numbers(node, rows, keys) for node in nodes])
+        distinct = np.unique(values, axis=0)
+        if len(distinct) > MAX_LEVELS:
+            raise InputError(
+                f"Data inside a function of a parameter may take {MAX_LEVELS} distinct values, but {listing(nodes)} "
+                f"takes {len(distinct):,}. Group it into bands, or use it as a factor: (b + b_x * x) * time."
+            )
+        return distinct.tolist()
+
+    def identifiers(self, column: str, rows: Array) -> tuple[Array, list[Any]]:
+        """Each row's rank among the distinct values of a column or variable, and those values."""
+        if column in self.model.variables:
+            values = self.numbers(self.model.variables[column], rows, ("variables", column))
+            distinct, ranks = np.unique(values, return_inverse=True)
+            return ranks, distinct.tolist()
+        ranks, labels = self.table.identifiers(column)
+        if (blank := ranks[rows] < 0).any():
+            raise InputError(*self.problems, self.table.problem(
+                f"Column '{column}' is blank in {self.table.rows(rows[blank])}. Every row needs its id."
+            ))  # fmt: skip
+        return ranks[rows], labels

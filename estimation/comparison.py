@@ -1,0 +1,123 @@
+"""Several fits side by side, with likelihood-ratio tests where they are valid."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations
+
+from scipy.special import chdtrc
+
+from estimation.grids import DASH, Grid, Printable, Report, between, decimals, p_value, percent, significant
+from estimation.nesting import restriction
+from estimation.result import Estimate, Record, Result
+from estimation.summary import fit_rows, state_of, underlying_normals, verdict
+
+
+class RatioTest(Record):
+    restricted: str
+    general: str
+    statistic: float
+    degrees_of_freedom: int
+    on_boundary: int
+    p: float
+
+
+class Comparison(Printable, Record):
+    results: dict[str, Result]
+    tests: list[RatioTest]
+    notes: list[str]
+
+    def report(self) -> Report:
+        warned: dict[str, list[str]] = {}
+        for label, result in self.results.items():
+            for text in result.warnings:
+                warned.setdefault(text, []).append(label)
+        everyone = len(self.results) > 1 and list(self.results)
+        warnings = [f"{'All' if labels == everyone else ' / '.join(labels)}: {text}" for text, labels in warned.items()]
+        title = "Comparison of fits" + " to simulated data" * any(result.simulated for result in self.results.values())
+        return Report(title, warnings, [grid for grid in self._grids() if grid.rows], self.notes)
+
+    def _grids(self) -> Iterator[Grid]:
+        labels, results = list(self.results), list(self.results.values())
+        rows = [(name, *(_cell(result.parameters.get(name)) for result in results)) for name in _merged_order(results)]
+        notes = ["Robust t-values against 0 are in brackets."]
+        notes += [
+            f"In {label}, {note}" for label, result in self.results.items() for note in underlying_normals(result)
+        ]
+        yield Grid("Estimates", ("Parameter", *labels), rows, " ".join(notes))
+        yield Grid(
+            "Derived values",
+            ("Value", *labels),
+            list(_derived_rows(results)),
+            "Intervals are 95%, by the delta method.",
+        )
+        measures = [(label, *(fit_rows(r)[i][1] for r in results)) for i, (label, _) in enumerate(fit_rows(results[0]))]
+        measures.append(("Choices", *(f"{result.observations:,}" for result in results)))
+        measures.append(("Respondents", *(f"{result.respondents:,}" for result in results)))
+        yield Grid("Fit", ("Measure", *labels), [*measures, ("State", *map(verdict, results))])
+        tests = [
+            (f"{test.general} against {test.restricted}", decimals(test.statistic), str(test.degrees_of_freedom),
+             p_value(test.p) + "*" * bool(test.on_boundary))
+            for test in self.tests
+        ]  # fmt: skip
+        note = "* Corrected for a restriction on a boundary, such as lambda = 1 or a spread of 0."
+        note *= any(test.on_boundary for test in self.tests)
+        yield Grid("Likelihood-ratio tests", ("Test", "Statistic", "d.f.", "p"), tests, note)
+
+
+def compare(results: Mapping[str, Result] | Sequence[Result]) -> Comparison:
+    """Takes results by label, or a list of them."""
+    if not isinstance(results, Mapping):
+        names = [result.title or result.kind for result in results]
+        labels = [name if names.count(name) == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
+        results = dict(zip(labels, results, strict=True))
+    notes = []
+    testable = {label: result for label, result in results.items() if result.sound and not result.weighted}
+    if any(result.weighted for result in results.values()):
+        notes.append("Weighted fits get no likelihood-ratio test, because the statistic is not chi-squared for them.")
+    if len({result.fingerprint.choices for result in results.values()}) > 1:
+        notes.append("These fits are not all of the same data. Compare measures of fit only between those that are.")
+    tests = [test for pair in permutations(testable.items(), 2) if (test := _test(*pair[0], *pair[1]))]
+    general = [results[test.general] for test in tests]
+    if any(not result.random and result.respondents < result.observations for result in general):
+        notes.append("A test between fixed models treats a person's choices as independent, so it rejects too easily.")
+    for test in tests:
+        if results[test.general].log_likelihood < results[test.restricted].log_likelihood - 0.5:
+            notes.append(f"{test.general} contains {test.restricted} but fits worse. Try more starts or more draws.")
+    return Comparison(results=dict(results), tests=tests, notes=notes)
+
+
+def _test(restricted: str, small: Result, general: str, large: Result) -> RatioTest | None:
+    freedom = large.free_parameters - small.free_parameters
+    if freedom < 1 or small.fingerprint.choices != large.fingerprint.choices or not (how := restriction(small, large)):
+        return None
+    statistic = max(0.0, 2 * (large.log_likelihood - small.log_likelihood))
+    p = float(chdtrc(freedom, statistic))
+    if how.on_boundary and statistic > 1e-6:
+        # Exact for one parameter on its boundary, and an upper bound for more (Kodde and Palm, 1986).
+        p = (p + (float(chdtrc(freedom - 1, statistic)) if freedom > 1 else 0.0)) / 2
+    return RatioTest(
+        restricted=restricted, general=general, statistic=statistic, degrees_of_freedom=freedom,
+        on_boundary=how.on_boundary, p=p,
+    )  # fmt: skip
+
+
+def _merged_order(results: Sequence[Result]) -> list[str]:
+    fullest_first = sorted(results, key=lambda result: -len(result.parameters))
+    return list(dict.fromkeys(name for result in fullest_first for name in result.parameters))
+
+
+def _cell(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return ""
+    return (
+        f"{significant(estimate.estimate, 3)} ({decimals(estimate.robust_t, 1) if estimate.se else state_of(estimate)})"
+    )
+
+
+def _derived_rows(results: Sequence[Result]) -> Iterator[tuple[str, ...]]:
+    for name in dict.fromkeys(name for result in results for name in result.derived):
+        values = [result.derived.get(name) for result in results]
+        yield name, *((significant(v.estimate) + " (median)" * bool(v.distribution)) if v else "" for v in values)
+        yield f"{name}, interval", *(between(value.interval) if value else "" for value in values)
+    for name in dict.fromkeys(name for result in results for name in result.random):
+        shares = (percent(result.random[name].share_negative) if name in result.random else DASH for result in results)
+        yield f"people with {name} < 0", *shares

@@ -1,0 +1,50 @@
+"""Faults in what a user gave us, each with its place and a remedy."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    source: str = ""
+    line: int | None = None
+    key: str = ""
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in (self.source, f"line {self.line}" if self.line else "", self.key) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(ValueError):
+    """Input that cannot be used. It holds every problem found, so that one round of edits fixes them all."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        self.problems = tuple(dict.fromkeys(Problem(p) if isinstance(p, str) else p for p in problems))
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+def refuse(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise InputError(*problems)
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists the known ones."""
+    folded = {str(option).casefold(): str(option) for option in known}
+    if close := get_close_matches(name.casefold(), folded, n=1):
+        return f"Did you mean '{folded[close[0]]}'?"
+    return f"Known: {listing(folded.values(), most=12)}." if folded else ""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """'a, b and c', cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(words) if len(words) < 3 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

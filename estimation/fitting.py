@@ -1,0 +1,202 @@
+"""One call from a model and its data to a result."""
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from estimation import __version__, checks, goodness
+from estimation.baseline import fit_baseline, lift
+from estimation.choices import Choices, open_table, read_choices
+from estimation.derived import Deriver
+from estimation.documents import Document
+from estimation.errors import InputError, listing, plural
+from estimation.identification import examine
+from estimation.inference import Estimates, infer
+from estimation.likelihood import Likelihood
+from estimation.model import Model, ModelSource
+from estimation.model_file import ChecksSpec
+from estimation.nesting import fingerprint
+from estimation.result import Covariance, Estimate, LambdaTest, Result, finite, two_sided
+from estimation.search import Listener, Progress, Search
+from estimation.tables.reader import TableSource
+
+_HIT_RATE_DRAWS = 128
+
+
+def fit(
+    model: ModelSource,
+    data: TableSource,
+    *,
+    starts: int | None = None,
+    recheck: int | None = None,
+    holdout: float | None = None,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> Result:
+    """Fits a model (a path or a dict) to data (a path or a DataFrame).
+
+    `starts`, `recheck` and `holdout` replace those under the model's `checks`. `progress` is called after each
+    evaluation, and may raise to stop the fit. Input that cannot be used raises `InputError`.
+    """
+    model = _with_checks(Model.load(model), {"starts": starts, "recheck": recheck, "holdout": holdout})
+    listener = progress or (lambda _: None)
+    listener(Progress("Reading the data", 0.0))
+    table = open_table(model, data)
+    choices = read_choices(model, table)
+    _require_enough(model, choices)
+    began = time.perf_counter()
+
+    listener(Progress("Fitting the simpler model", 0.05))
+    baseline = fit_baseline(model, choices)
+    findings = examine(model, baseline, choices)
+    likelihood = Likelihood(model, choices, threads)
+    search = Search(likelihood, lift(model, baseline, choices), listener)
+    origins = checks.starts_of(search)
+    found = [
+        baseline.optimum if start is search.usual_start and not model.tastes else search.climb(start)
+        for start in origins.values()
+    ]
+    best = max(found, key=lambda optimum: optimum.at.value)
+    if not np.isfinite(best.at.value):
+        message = "The utilities are not finite for some draws. Look for a log or a root of a random parameter."
+        raise InputError(model.problem(("parameters",), message))
+    summit = search.settle(best)
+    estimates = infer(model, summit, findings)
+
+    optional: dict[str, Any] = {
+        "starts": checks.outcomes(list(origins), [o.at.value for o in found], choices.weights.mean())
+        * (len(found) > 1),
+        "recheck": checks.recheck(search, summit.optimum, estimates, threads),
+        "holdout": checks.holdout(search, summit.optimum),
+    }
+    result = Result(
+        **_describe(likelihood, estimates),
+        **optional,
+        simulated=table.simulated,
+        log_likelihood=summit.optimum.at.value,
+        scaled_gradient=summit.distance,
+        notes=[*table.notes, *_notes(model, choices)],
+        seconds=time.perf_counter() - began,
+    )
+    result.warnings.extend(_cautions(result, model, choices))
+    return result
+
+
+def _with_checks(model: Model, given: dict[str, float | None]) -> Model:
+    if not (given := {key: value for key, value in given.items() if value is not None}):
+        return model
+    return model.changed(checks=Document(model.spec.checks.model_dump() | given, "options").validate(ChecksSpec))
+
+
+def _require_enough(model: Model, choices: Choices) -> None:
+    tasks = int(np.sum((np.diff(choices.task_rows) > 1) & (choices.task_weights > 0)))
+    if tasks <= len(model.free):
+        raise InputError(
+            f"There is too little data to fit: {plural(tasks, 'choice')} between two or more alternatives, for "
+            f"{plural(len(model.free), 'parameter')}. Collect more answers, or simplify the model."
+        )
+    if not choices.coefficients:
+        raise InputError(model.problem(("parameters",), "The model has no utility. Write one under 'utility'."))
+
+
+def _describe(likelihood: Likelihood, estimates: Estimates) -> dict[str, Any]:
+    model, choices = likelihood.model, likelihood.choices
+    parameters = _parameters(model, estimates)
+    deriver = Deriver(model, estimates.values, estimates.robust, sorted(estimates.unidentified))
+    probabilities, _ = likelihood.predict(estimates.values, _HIT_RATE_DRAWS)
+    return {
+        "title": model.spec.title,
+        "kind": model.kind,
+        "converged": estimates.converged,
+        "identified": not estimates.unidentified,
+        "unidentified": [name for name in model.free if name in estimates.unidentified],
+        "observations": len(choices.task_weights),
+        "respondents": len(choices.weights),
+        "dropped_rows": choices.dropped,
+        "weighted": bool((choices.weights != 1).any()),
+        "null_log_likelihood": np.sum(choices.weights * goodness.null_log_likelihoods(choices)),
+        "constants_log_likelihood": goodness.constants_log_likelihood(choices),
+        "hit_rate": goodness.hit_rate(choices, probabilities),
+        "shares": goodness.shares(choices, probabilities),
+        "parameters": parameters,
+        "random": deriver.random_parameters(),
+        "derived": deriver.derived(),
+        "lambda_tests": dict(_lambda_tests(model, parameters)),
+        "warnings": [*estimates.warnings, *choices.warnings, *deriver.warnings],
+        "evaluations": likelihood.evaluations,
+        "covariance": Covariance(parameters=model.free, robust=np.nan_to_num(estimates.robust).tolist()),
+        "model": model.as_dict() | ({"draws": model.spec.draws.model_dump()} if model.tastes else {}),
+        "fingerprint": fingerprint(choices),
+        "version": __version__,
+    }
+
+
+def _parameters(model: Model, estimates: Estimates) -> dict[str, Estimate]:
+    described = {}
+    for name, parameter in model.parameters.items():
+        if parameter.spec.fixed is not None:
+            described[name] = Estimate(estimate=parameter.spec.fixed, role=parameter.role, fixed=True)
+            continue
+        k = model.free.index(name)
+        known = name not in estimates.on_bound and name not in estimates.unidentified
+        se, robust = (
+            finite(m[k, k] ** 0.5) if known and m[k, k] > 0 else None for m in (estimates.classical, estimates.robust)
+        )
+        described[name] = Estimate(
+            estimate=estimates.values[k],
+            se=se,
+            robust_se=robust,
+            role=parameter.role,
+            on_bound=name in estimates.on_bound,
+        )
+    return described
+
+
+def _lambda_tests(model: Model, parameters: dict[str, Estimate]) -> Iterator[tuple[str, LambdaTest]]:
+    for name, found in parameters.items():
+        if found.role == "lambda" and found.robust_se:
+            t = (found.estimate - 1) / found.robust_se
+            yield name, LambdaTest(t=t, p=two_sided(t) / (2 if model.parameters[name].upper == 1 else 1))
+
+
+def _notes(model: Model, choices: Choices) -> Iterator[str]:
+    if choices.dropped:
+        yield f"'where' left out {plural(choices.dropped, 'row')}."
+    if single := int(np.sum(np.diff(choices.task_rows) == 1)):
+        yield f"{plural(single, 'task')} had only one available alternative, which says nothing about tastes."
+    if model.tastes:
+        each = "choice, because no 'respondent' column is named" if choices.respondents is None else "respondent"
+        yield f"{model.spec.draws.count:,} {model.spec.draws.method} draws for each {each}."
+
+
+def _cautions(result: Result, model: Model, choices: Choices) -> Iterator[str]:
+    if result.respondents < max(20, 2 * result.free_parameters):
+        few = f"{plural(result.respondents, 'respondent')} for {plural(result.free_parameters, 'parameter')}"
+        yield f"With only {few}, the standard errors and intervals are unreliable."
+    elif thin := [
+        n
+        for n, e in result.parameters.items()
+        if e.se and (e.robust_se or 0) < e.se / 20 * choices.weights.mean() ** 0.5
+    ]:
+        yield f"The robust standard error of {listing(thin)} rests on very few respondents. Use the classical one."
+    if not 0.8 < (mean := choices.task_weights.mean()) < 1.25:
+        yield (
+            f"The weights average {mean:.3g} and are used as given, which scales the log-likelihood, AIC, BIC and the "
+            "classical standard errors. The robust ones are not affected."
+        )
+    if model.tastes and model.spec.draws.count < 100:
+        yield (
+            f"{plural(model.spec.draws.count, 'draw')} can bias the estimates. Use several hundred for a final result."
+        )
+    if above := [name for name, found in result.parameters.items() if found.role == "lambda" and found.estimate > 1]:
+        yield f"{listing(above)} is above 1, which does not agree with utility maximisation."
+    if model.spec.checks.starts > 1 and sum(start.best for start in result.starts) == 1:
+        yield "Only one start reached the best log-likelihood, so a better optimum may exist. Try more starts."
+    if result.recheck and result.recheck.moved:
+        check = result.recheck
+        yield (
+            f"With {check.draws:,} draws, {check.parameter} moved by {check.largest_move:.2f} standard errors. Use "
+            "more draws."
+        )

@@ -1,0 +1,44 @@
+"""Choice data as the kernels read it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.expressions.vector import Array
+
+
+class Layout(NamedTuple):
+    """Ragged arrays: a respondent has tasks, a task has groups, and a group has a row for each available alternative.
+
+    A group is the part of a nest that is available in one task. Alternatives in no nest form one more group, whose
+    lambda is 1. For a likelihood, each task's first row is the chosen one and has been subtracted from all its rows.
+    """
+
+    x: Array  # (rows, coefficients)
+    respondent_tasks: Array  # offsets, one more than there are respondents
+    task_groups: Array  # offsets
+    group_rows: Array  # offsets
+    group_nest: Array  # 0 for no nest, otherwise the nest's position from 1
+
+    @property
+    def task_rows(self) -> Array:
+        return self.group_rows[self.task_groups]
+
+    @property
+    def respondent_rows(self) -> Array:
+        return self.task_rows[self.respondent_tasks]
+
+
+def spread(values: Array, offsets: Array) -> Array:
+    """Repeats each value for every member of its segment."""
+    return np.repeat(values, offsets[1:] - offsets[:-1], axis=0)
+
+
+def sums(values: Array, offsets: Array) -> Array:
+    return np.add.reduceat(values, offsets[:-1], axis=0)
+
+
+def offsets_of(*keys: Array) -> Array:
+    """The offsets of the runs over which every one of `keys` stays the same."""
+    changed = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+    return np.concatenate([[0], np.flatnonzero(changed) + 1, [len(keys[0])]]).astype(np.int64)

@@ -1,0 +1,86 @@
+"""The keys of a model file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from estimation.documents import Expression, Schema, one_or_many, shorthand
+
+MAX_DRAWS = 100_000
+DistributionName = Literal[
+    "normal", "lognormal", "negative_lognormal", "johnson_sb", "uniform", "triangular", "bounded_triangular"
+]
+
+
+class DataSpec(Schema):
+    layout: Literal["wide", "long"] = "wide"
+    choice: str | None = None
+    respondent: str | None = None
+    where: Expression | None = None
+    weight: Expression | None = None
+    task: Annotated[list[str], one_or_many] = Field(default_factory=list)
+    alternative: str | None = None
+    available: Expression | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class AlternativeSpec(Schema):
+    code: Annotated[str | bool | None, Field(union_mode="left_to_right")] = None
+    available: Expression | None = None
+    utility: Expression | None = None
+    opt_out: bool = False
+
+
+class Prior(Schema):
+    mean: float
+    sd: float = Field(0, ge=0)
+
+
+class ParameterSpec(Schema):
+    start: float | None = None
+    fixed: Annotated[float, Field(strict=True)] | None = None  # strict, or `fixed: true` would mean 1
+    lower: float | None = None
+    upper: float | None = None
+    distribution: DistributionName | None = None
+    range: tuple[float, float] | None = None
+    prior: Annotated[Prior | None, shorthand("mean")] = None
+
+
+class NestSpec(Schema):
+    alternatives: list[str]
+    parameter: str | None = Field(None, alias="lambda")
+
+
+class DrawsSpec(Schema):
+    method: Literal["halton", "sobol", "mlhs"] = "halton"
+    count: int = Field(1000, ge=1, le=MAX_DRAWS)
+    seed: int = Field(1, ge=0)
+
+
+class ChecksSpec(Schema):
+    starts: int = Field(1, ge=1, le=200)
+    recheck: int | None = Field(None, ge=1, le=MAX_DRAWS)
+    holdout: float | None = Field(None, gt=0, lt=1)
+
+
+class ModelFile(Schema):
+    title: str | None = None
+    data: DataSpec = DataSpec()
+    variables: dict[str, Expression] = Field(default_factory=dict)
+    utility: Expression | None = None
+    alternatives: dict[str, AlternativeSpec] = Field(default_factory=dict)
+    parameters: dict[str, ParameterSpec]
+    correlated: list[Annotated[list[str], one_or_many]] = Field(default_factory=list)
+    nests: dict[str, Annotated[NestSpec, shorthand("alternatives")]] = Field(default_factory=dict)
+    draws: Annotated[DrawsSpec, shorthand("count")] = DrawsSpec()
+    derived: dict[str, Expression] = Field(default_factory=dict)
+    checks: ChecksSpec = ChecksSpec()
+
+    @property
+    def correlated_groups(self) -> list[list[str]]:
+        """[a, b] is one group; [[a, b], [c, d]] is two."""
+        if self.correlated and all(len(group) == 1 for group in self.correlated):
+            return [[group[0] for group in self.correlated]]
+        return self.correlated

@@ -1,0 +1,68 @@
+"""Simulated choices from a model with known coefficients."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from estimation.choices import Choices, open_table, read_choices
+from estimation.draws import standard
+from estimation.errors import InputError
+from estimation.expressions.vector import Array, stack
+from estimation.kernels.fixed import Logit
+from estimation.kernels.layout import spread
+from estimation.model import Model, ModelSource
+from estimation.result import Result
+from estimation.tables.reader import TableSource
+
+
+def known(model: ModelSource | Result, coefficients: Mapping[str, float] | None) -> tuple[Model, Array]:
+    """A model and its free parameters: a fit's estimates, or its priors, with `coefficients` on top."""
+    if isinstance(model, Result):
+        estimates = {name: model.parameters[name].estimate for name in model.covariance.parameters}
+        model, coefficients = model.model, {**estimates, **(coefficients or {})}
+    loaded = Model.load(model)
+    return loaded, np.array(loaded.given(coefficients), dtype=float)
+
+
+def simulate(
+    model: ModelSource | Result,
+    data: TableSource,
+    *,
+    coefficients: Mapping[str, float] | None = None,
+    seed: int | np.random.Generator = 1,
+) -> pd.DataFrame:
+    """The rows of `data` that the model uses, with simulated choices in its choice column and `simulated` true."""
+    loaded, free = known(model, coefficients)
+    table = open_table(loaded, data)
+    choices = read_choices(loaded, table, observed=False)
+    picked = choose(loaded, choices, free, np.random.default_rng(seed))
+    column = loaded.spec.data.choice or "choice"
+    column = table.header(column) if table.has(column) else column
+    rows = np.unique(choices.row_source)
+    frame = table.frame.iloc[rows].copy()
+    if loaded.spec.data.layout == "long":
+        frame[column] = np.isin(rows, choices.row_source[picked]).astype(int)
+    else:
+        codes = [loaded.code(label) for label in choices.alternatives]
+        plain = pd.Series([int(code) if isinstance(code, float) and code.is_integer() else code for code in codes])
+        frame[column] = plain.to_numpy()[choices.row_alternative[picked[np.argsort(choices.row_source[picked])]]]
+    return frame.assign(simulated=True)
+
+
+def choose(model: Model, choices: Choices, free: Array, rng: np.random.Generator) -> Array:
+    """The chosen row of each task. Each respondent draws their tastes once."""
+    people, layout = len(choices.weights), choices.layout
+    values = model.values(free)
+    for draw, taste in zip(model.draw_names, model.tastes.values(), strict=True):
+        values[draw] = standard(rng.uniform(1e-12, 1, people), taste.base)
+    tastes = stack([model.personal(node) for node in choices.coefficients], values, (people,))
+    utilities = np.zeros(len(layout.x))
+    for column, own in zip(layout.x.T, tastes, strict=True):
+        utilities += column * spread(own, layout.respondent_rows)
+    if not np.isfinite(utilities).all():
+        raise InputError(model.problem(("parameters",), "With these values the utilities are not finite."))
+    probabilities = Logit(layout, utilities, np.array([1, *map(values.get, model.lambdas.values())])).probabilities
+    running, rows = np.cumsum(probabilities), choices.task_rows
+    before = running[rows[:-1]] - probabilities[rows[:-1]]
+    return np.clip(np.searchsorted(running, before + rng.random(len(before))), rows[:-1], rows[1:] - 1)

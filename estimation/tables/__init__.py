@@ -1,0 +1,1 @@
+"""The one table reader, for every command and upload. Start at `reader.read_table`."""

@@ -1,0 +1,129 @@
+"""CSV, TSV and files separated by spaces."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from estimation.decoding import decode
+from estimation.errors import InputError, Problem, listing, plural
+from estimation.tables.header import ROWS_TO_LOOK_AT, filled, find_header
+from estimation.tables.table import Table
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+# What a mark followed by exactly three digits means where nothing else in the file tells. Absent: ask the user.
+_USUAL_DECIMAL = {",": {".": ".", ",": "."}, ";": {}}
+
+
+def read_delimited(raw: bytes, source: str, encoding: str | None) -> Table:
+    decoded = decode(raw, source, encoding)
+    text = decoded.text
+    if declared := re.match(r'"?sep=([\t;|, ])"?[;,]*(?=\n)', text, flags=re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda candidate: _consistency(text, candidate))
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
+    try:
+        table = _read(text, separator, source)
+    except (csv.Error, pd.errors.ParserError, pd.errors.ParserWarning) as error:
+        raise InputError(_broken_row(text, separator, source, error)) from None
+    table.usual_decimal = _USUAL_DECIMAL.get(separator, {".": "."})
+    guess = " (a guess: set 'encoding' if its text looks wrong)" if decoded.guessed else ""
+    table.notes.insert(0, f"Read as {decoded.encoding} text{guess}, separated by {_SEPARATORS[separator]}.")
+    return table
+
+
+def _records(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _head(text: str, separator: str) -> list[list[str]]:
+    rows = list(islice(_records(text[:2_000_000], separator), ROWS_TO_LOOK_AT + 1))
+    return rows[:-1] if len(text) > 2_000_000 and len(rows) > 2 else rows
+
+
+def _consistency(text: str, separator: str) -> tuple[bool, bool, int]:
+    """A separator is likely if it splits nearly every line, and likelier if into equally many cells."""
+    try:
+        widths = [len(row) for row in _head(text, separator) if filled(row)]
+    except csv.Error:
+        return False, False, 0
+    split = [width for width in widths if width > 1]
+    common = Counter(split).most_common(1)
+    mostly = len(split) > len(widths) / 2
+    return mostly and separator != " ", mostly, common[0][1] if common else 0
+
+
+def _used(row: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _names(head: list[list[str]], source: str) -> tuple[int, list[str]]:
+    start = find_header(head, source)
+    names = head[start][: _used(head[start])]
+    body = [row for row in head[start + 1 :] if filled(row)]
+    spare = len(head[start]) - len(names)
+    # R writes a column of row names, and no header cell for it.
+    if body and {len(row) - spare for row in body} == {len(names) + 1} and any(row[len(names)].strip() for row in body):
+        labels = [row[0] for row in body]
+        if len(set(labels)) == len(labels):
+            names = ["", *names]
+    return start, names
+
+
+def _read(text: str, separator: str, source: str) -> Table:
+    head = _head(text, separator)
+    start, names = _names(head, source)
+    body = io.StringIO(text)
+    list(islice(csv.reader(body, delimiter=separator, skipinitialspace=True), start + 1))
+    # Numbers are left to the fast parser only where a point can be nothing but a decimal point.
+    plain = separator == "," and not re.search(r'"[^",\n]*[0-9],[0-9][^",\n]*"', text)
+    options: dict[str, Any] = {} if plain else {"dtype": "category"}
+    with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        frame = pd.read_csv(
+            io.BytesIO(body.read().encode() or b"\n"), sep=separator, header=None, index_col=False,
+            names=range(max(map(len, head[start:])) + 1), skipinitialspace=True, skip_blank_lines=False,
+            keep_default_na=False, na_values=[""], **options,
+        )  # fmt: skip
+    frame.index = pd.RangeIndex(start + 2, start + 2 + len(frame))
+    frame = frame[frame.notna().any(axis=1)]
+    if frame.iloc[:, len(head[start]) + (len(names) > _used(head[start])) :].notna().any(axis=None):
+        raise pd.errors.ParserError
+    table = Table(frame.iloc[:, : len(names)].set_axis(names, axis=1), source)
+    if start:
+        table.notes.append(f"The header is row {start + 1}.")
+    if table.frame.iloc[:, -1].isna().any():
+        _warn_of_short_rows(table, text, separator)
+    return table
+
+
+def _warn_of_short_rows(table: Table, text: str, separator: str) -> None:
+    rows = enumerate(_records(text, separator), start=1)
+    short = [number for number, row in rows if len(row) < len(table.names) and number in table.frame.index]
+    if short:
+        table.warnings.append(
+            f"{table.source} has fewer cells than its header in row {listing(short, most=5)}. The missing cells were "
+            "read as blanks at the end of the row; check that none is missing from the middle."
+        )
+
+
+def _broken_row(text: str, separator: str, source: str, error: Exception) -> Problem:
+    number = 0
+    try:
+        start, names = _names(_head(text, separator), source)
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+        for number, row in enumerate(reader, start=1):
+            if number > start and _used(row) > len(names):
+                cells = f"Row {number} has {plural(_used(row), 'cell')}, but the header has {len(names)}."
+                return Problem(f"{cells} Put quotes around any cell that holds {_SEPARATORS[separator]}.", source)
+    except csv.Error:
+        return Problem(f"A quote in row {number + 1} is not closed, or has text after it. Fix or remove it.", source)
+    return Problem(f"The rows cannot be split into columns ({str(error).strip()}). Save the file again as CSV.", source)

@@ -1,0 +1,1 @@
+"""Policy models that start from estimates, with no need for Django."""

@@ -1,0 +1,1 @@
+"""Studies, waves, respondents and their answers."""

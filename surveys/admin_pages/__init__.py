@@ -1,0 +1,1 @@
+"""The admin pages about studies and fieldwork."""

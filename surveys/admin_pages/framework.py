@@ -1,0 +1,89 @@
+"""What every analyst's page has in common: the login, the role it takes, and the frame around it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.conf import settings
+from django.contrib import admin, messages
+from django.contrib.auth.models import User
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
+
+from estimation.errors import InputError
+from surveys.models import Role, Study, Wave
+
+View = Callable[..., Any]
+
+
+class Request(HttpRequest):
+    user: User
+    frame: dict[str, Any]
+
+
+def analyst_page(view: View) -> View:
+    return admin.site.admin_view(view)
+
+
+def study_page(role: Role = Role.VIEWER, tab: str = "", *, to_change: Role = Role.EDITOR) -> Callable[[View], View]:
+    """The view gets the study in place of its name. To an outsider, the study does not exist."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: Request, name: str, **keys: Any) -> Any:
+            study = get_object_or_404(Study, name=name)
+            if not (own := study.role_of(request.user)):
+                raise Http404
+            if own < (role if request.method in ("GET", "HEAD") else max(role, to_change)):
+                raise PermissionDenied
+            request.frame = {"study": study, "tab": tab, "can_edit": own >= Role.EDITOR, "is_owner": own >= Role.OWNER}
+            return view(request, study, **keys)
+
+        return analyst_page(guarded)
+
+    return decorate
+
+
+def action(role: Role = Role.EDITOR) -> Callable[[View], View]:
+    """A button. If it cannot be done, the page that it was on says why."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def pressed(request: Request, study: Study, **keys: Any) -> Any:
+            if request.method != "POST":
+                return HttpResponseNotAllowed(["POST"])
+            try:
+                return view(request, study, **keys)
+            except InputError as error:
+                messages.error(request, str(error))
+                return go_back(request, study)
+
+        return study_page(role, to_change=role)(pressed)
+
+    return decorate
+
+
+def go_back(request: Request, study: Study) -> HttpResponse:
+    came_from = request.headers.get("Referer", "")
+    return redirect(came_from if url_has_allowed_host_and_scheme(came_from, {request.get_host()}) else study)
+
+
+def show(request: Request, template: str, title: str, status: int = 200, **context: Any) -> HttpResponse:
+    frame = admin.site.each_context(request) | getattr(request, "frame", {})
+    return render(request, f"analyst/{template}.html", {**frame, "title": title, **context}, status=status)
+
+
+def download(content: str | bytes, name: str, content_type: str) -> HttpResponse:
+    return HttpResponse(content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)})
+
+
+def public_url(request: HttpRequest, route: str, *keys: Any) -> str:
+    path = reverse(route, args=keys)
+    return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
+
+
+def wave_of(study: Study, number: int) -> Wave:
+    return get_object_or_404(study.waves.exclude(kind=Wave.Kind.PREVIEW), number=number)

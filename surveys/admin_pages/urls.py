@@ -1,0 +1,24 @@
+from django.urls import URLPattern, URLResolver, include, path
+
+from surveys.admin_pages import account, exports, jobs, waves, writing
+
+wave_pages = [
+    path("open/", waves.open_wave, name="open_wave"),
+    path("close/", waves.close_wave, name="close_wave"),
+    path("settings/", waves.wave_settings, name="wave_settings"),
+    path("choices.csv", exports.choices_csv, name="wave_csv"),
+]
+study_pages: list[URLPattern | URLResolver] = [
+    path("write/", writing.write, name="write"),
+    path("waves/", waves.listing, name="waves"),
+    path("waves/new/", waves.new_wave, name="new_wave"),
+    path("waves/simulate/", waves.simulate, name="simulate_wave"),
+    path("waves/<int:number>/", include(wave_pages)),
+    path("jobs/<int:pk>/cancel/", jobs.cancel, name="cancel_job"),
+    path("jobs/<int:pk>/rerun/", jobs.rerun, name="rerun_job"),
+]
+urlpatterns = [
+    path("new/", writing.new_study, name="new_study"),
+    path("tokens/", account.tokens, name="tokens"),
+    path("studies/<slug:name>/", include(study_pages)),
+]

@@ -1,0 +1,59 @@
+"""What every API route has in common: access by study, pagination and one shape for errors."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import QuerySet
+from rest_framework import exceptions, serializers
+from rest_framework.pagination import PageNumberPagination
+from rest_framework.response import Response
+
+from estimation.errors import InputError
+from surveys.models import Study
+
+
+class Pagination(PageNumberPagination):
+    page_size = 50
+    page_size_query_param = "page_size"
+    max_page_size = 500
+
+
+def error_body(code: str, message: str, problems: list[dict[str, Any]] | None = None) -> dict[str, Any]:
+    return {"error": {"code": code, "message": message, "problems": problems or []}}
+
+
+def _flattened(detail: Any, key: str = "") -> Iterator[dict[str, Any]]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            yield from _flattened(inner, key if name == "non_field_errors" else f"{key}.{name}".lstrip("."))
+    elif isinstance(detail, list):
+        for inner in detail:
+            yield from _flattened(inner, key)
+    else:
+        yield {"key": key, "line": None, "message": str(detail)}
+
+
+def handle_exception(error: Exception, context: Any) -> Response | None:
+    from rest_framework.views import exception_handler
+
+    if isinstance(error, InputError):
+        problems = [{"key": p.key, "line": p.line, "message": p.message} for p in error.problems]
+        return Response(error_body("invalid", str(error), problems), 400)
+    response = exception_handler(error, context)
+    if response is not None and isinstance(error, exceptions.ValidationError):
+        problems = list(_flattened(error.detail))
+        response.data = error_body(
+            "invalid", " ".join(f"{p['key']}: {p['message']}".lstrip(": ") for p in problems), problems
+        )
+    elif response is not None:
+        detail = response.data["detail"]
+        response.data = error_body(detail.code, "Not found." if response.status_code == 404 else str(detail))
+    return response
+
+
+class StudyRelated(serializers.PrimaryKeyRelatedField):
+    """A part of a study, by id. One of another's study looks just like one that does not exist."""
+
+    def get_queryset(self) -> QuerySet[Any]:
+        parts: Any = super().get_queryset()
+        return parts.filter(study__in=Study.objects.open_to(self.context["request"].user))

@@ -1,0 +1,1 @@
+"""Experimental design, with no need for Django."""

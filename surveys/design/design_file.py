@@ -1,0 +1,103 @@
+"""The keys of a design file: a model file without data, with levels and priors."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from estimation.documents import Expression, Schema, one_or_many, shorthand
+from estimation.model_file import AlternativeSpec, ModelFile
+from estimation.tables.cells import canonical, written
+
+Level = float | str
+MAX_ROWS = 2000
+MAX_LEVELS = 100
+
+
+def _text(value: Any) -> str | dict[str, str]:
+    if isinstance(value, Mapping) and value and all(isinstance(v, str | int | float) for v in value.values()):
+        return {str(language): written(words) for language, words in value.items()}
+    if not isinstance(value, str | int | float):
+        raise ValueError("This should be text, or a text for each language. Quote text that starts with '{' or '['.")
+    return written(value)
+
+
+Text = Annotated[str | dict[str, str], PlainValidator(_text)]  # one wording, or one for each language
+
+
+def code_value(code: Any) -> Level:
+    """What a code counts as in expressions and datasets: a number if it reads as one (yes is 1), otherwise itself."""
+    value = canonical(code) if isinstance(code, str | int | float) else None
+    if value is None:
+        raise ValueError(f"{code!r} cannot be a code, because a dataset would read it as a blank. Choose another.")
+    return value if isinstance(value, float) else str(code)
+
+
+def _levels(value: Any) -> dict[Level, Text | None]:
+    if not isinstance(value, Mapping | list):
+        raise ValueError("Give the levels as a list, such as [10, 20, 30].")
+    labels = value if isinstance(value, Mapping) else {}
+    levels = {code_value(code): code for code in value}
+    if len({canonical(level) for level in levels}) < len(value):
+        raise ValueError("A level is listed twice.")
+    if not 1 <= len(levels) <= MAX_LEVELS:
+        raise ValueError(f"Give between 1 and {MAX_LEVELS} levels.")
+    own = {
+        level: labels.get(code) or (code if isinstance(code, str) and not labels else None)
+        for level, code in levels.items()
+    }
+    return {level: None if label is None else _text(label) for level, label in own.items()}
+
+
+class AttributeSpec(Schema):
+    """With a `pivot`, what is shown is that expression of `level` and the respondent's answers."""
+
+    levels: Annotated[dict[Level, Text | None], PlainValidator(_levels)]
+    label: Text | None = None
+    unit: Text | None = None
+    pivot: Expression | None = None
+    step: float = Field(1, gt=0, alias="round")
+    min: float = 0
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _pivot_keys_go_together(self) -> "AttributeSpec":
+        if self.pivot is None and self.model_fields_set & {"step", "min", "max"}:
+            raise ValueError("'round', 'min' and 'max' apply to a 'pivot'. Add one, or remove them.")
+        if self.max is not None and self.max <= self.min:
+            raise ValueError("'max' must be above 'min'.")
+        return self
+
+
+Attributes = dict[str, Annotated[AttributeSpec, shorthand("levels")]]
+
+
+class DesignAlternative(AlternativeSpec):
+    attributes: Attributes = Field(default_factory=dict)
+    label: Text | None = None
+    description: Text | None = None
+    picture: str | None = None
+
+
+def _tolerance(value: Any) -> Any:
+    return {True: 1, False: None}[value] if isinstance(value, bool) else value
+
+
+class DesignSpec(Schema):
+    rows: int | None = Field(None, ge=1, le=MAX_ROWS)
+    blocks: int = Field(1, ge=1)
+    method: Literal["efficient", "random", "factorial"] = "efficient"
+    require: Annotated[list[Expression], one_or_many] = Field(default_factory=list)
+    dominance: Literal["forbid", "allow"] = "forbid"
+    # How far the counts of a column's levels may differ; None for no limit.
+    balance: Annotated[Annotated[int, Field(ge=1)] | None, BeforeValidator(_tolerance)] = 1
+    nuisance: Annotated[list[str], one_or_many] = Field(default_factory=list)
+    typical: list[dict[str, float | str]] = Field(default_factory=list, max_length=20)
+    seed: int = Field(1, ge=0)
+
+
+class DesignFile(ModelFile):
+    attributes: Attributes = Field(default_factory=dict)
+    context: Attributes = Field(default_factory=dict)  # attributes of the whole task
+    alternatives: dict[str, DesignAlternative]  # type: ignore[assignment]
+    design: DesignSpec = DesignSpec()

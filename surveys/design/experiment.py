@@ -1,0 +1,258 @@
+"""A design file with its names resolved: the columns of the design, and the utilities and rules written in them.
+
+It imports no NumPy, because each respondent's tasks are built from it.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, permutations
+from pathlib import Path
+from typing import Any
+
+from estimation.documents import Document, Keys
+from estimation.errors import listing, refuse, suggest
+from estimation.expressions import ZERO, Node, call, name, number, total
+from estimation.model import Model
+from estimation.model_file import AlternativeSpec, ModelFile
+from surveys.design.design_file import AttributeSpec, DesignFile, Level
+
+Row = dict[str, Level]  # each column's level, and "block"
+ABSENT_TEXT = "none"
+LONG_DATA = {
+    "layout": "long",
+    "choice": "chosen",
+    "respondent": "respondent",
+    "task": "task",
+    "alternative": "alternative",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    alternative: str | None  # None for an attribute of the whole task
+    attribute: str
+    spec: AttributeSpec
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.alternative}.{self.attribute}" if self.alternative else self.attribute
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        return list(self.spec.levels)
+
+    @cached_property
+    def level_name(self) -> str:
+        return f"{self.name}.level"
+
+    @cached_property
+    def unlimited(self) -> Node:
+        """What is shown, before its limits."""
+        if self.spec.pivot is None:
+            return name(self.level_name)
+        step = number(self.spec.step)
+        steps = call("round", self.spec.pivot.substitute({"level": name(self.level_name)}) / step)
+        return call("round", steps * step, number(9))
+
+    @cached_property
+    def shown(self) -> Node:
+        if self.spec.pivot is None:
+            return self.unlimited
+        floored = call("max", self.unlimited, number(self.spec.min))
+        return floored if self.spec.max is None else call("min", floored, number(self.spec.max))
+
+
+@dataclass(frozen=True)
+class Rule:
+    label: str
+    keys: Keys
+    test: Node
+
+
+class Experiment:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.spec = spec = document.validate(DesignFile)
+        self.design = spec.design
+        self.columns = [Column(None, attribute, details) for attribute, details in spec.context.items()]
+        for label, alternative in spec.alternatives.items():
+            own = ({} if alternative.opt_out else spec.attributes) | alternative.attributes
+            self.columns += [Column(label, attribute, details) for attribute, details in own.items()]
+        self.column = {column.name: column for column in self.columns}
+        # What each attribute counts as for an alternative that lacks it.
+        self.absent: dict[str, Level] = {
+            c.attribute: ABSENT_TEXT if isinstance(c.levels[0], str) else 0.0 for c in self.columns if c.alternative
+        }
+        self.model = Model.load(document.excerpt(self.model_keys(), lambda keys: keys))
+        refuse([document.problem(keys, message) for keys, message in self._faults()])
+
+    @classmethod
+    def load(cls, given: "str | Path | Mapping[str, Any] | Document | Experiment") -> "Experiment":
+        return given if isinstance(given, Experiment) else cls(Document.load(given, "design"))
+
+    def model_keys(self) -> dict[str, Any]:
+        """The model file for this experiment's long dataset, in which an unavailable alternative has no row."""
+        kept = set(AlternativeSpec.model_fields) - {"available", "code"}
+        wanted: dict[str, Any] = dict.fromkeys(set(ModelFile.model_fields) - {"data"}, True)
+        wanted["alternatives"] = {"__all__": kept}
+        return {
+            "data": LONG_DATA,
+            **self.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, include=wanted),
+        }
+
+    def in_columns(self, node: Node, alternative: str) -> Node:
+        """The expression with `time` meaning this alternative's time."""
+        renamed = {
+            attribute: name(own) if (own := f"{alternative}.{attribute}") in self.column else literal(absent)
+            for attribute, absent in self.absent.items()
+        }
+        return node.substitute(renamed)
+
+    def fixed_utility(self, alternative: str) -> Node:
+        """With each random coefficient at its median."""
+        medians = {label: taste.shaped(name(label)) for label, taste in self.model.tastes.items()}
+        return self.model.utility(alternative).substitute(medians)
+
+    @cached_property
+    def priors(self) -> dict[str, float]:
+        """The mean of each prior. Without one, a lambda is 1 and anything else 0."""
+        return {
+            label: p.spec.fixed
+            if p.spec.fixed is not None
+            else p.spec.prior.mean
+            if p.spec.prior
+            else float(p.role == "lambda")
+            for label, p in self.model.parameters.items()
+        }
+
+    @cached_property
+    def twins(self) -> list[list[str]]:
+        """The groups of unlabelled alternatives: those with the same utility function, attributes and nest."""
+        groups: dict[object, list[str]] = {}
+        for label in self.spec.alternatives:
+            if own := self.attributes_of(label):
+                nest = next((nest for nest, spec in self.spec.nests.items() if label in spec.alternatives), None)
+                groups.setdefault((frozenset(_terms(self.model.utility(label))), frozenset(own), nest), []).append(
+                    label
+                )
+        return [group for group in groups.values() if len(group) > 1]
+
+    def attributes_of(self, alternative: str) -> list[str]:
+        return [attribute for attribute, _ in self.columns_by_alternative[alternative]]
+
+    @cached_property
+    def columns_by_alternative(self) -> dict[str, list[tuple[str, str]]]:
+        """Each alternative's attributes, with the names of their columns."""
+        return {a: [(c.attribute, c.name) for c in self.columns if c.alternative == a] for a in self.spec.alternatives}
+
+    @cached_property
+    def blank_columns(self) -> dict[str, Level]:
+        """What each column counts as where its alternative is not available."""
+        return {column.name: self.absent[column.attribute] for column in self.columns if column.alternative}
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        """Everything that must hold within one row, in terms of the values shown."""
+        rules = [
+            Rule(f"the rule '{rule}'", ("design", "require", index), self.model.resolve(rule))
+            for index, rule in enumerate(self.design.require)
+        ]
+        pairs = [pair for group in self.twins for pair in combinations(group, 2)]
+        if differing := [self._differ(*pair) for pair in pairs]:
+            rules.append(Rule("the ban on identical alternatives", ("design",), call("and", *differing)))
+        if pairs and self.design.dominance == "forbid":
+            tests = [self._beats_somewhere(*ordered) for pair in pairs for ordered in permutations(pair)]
+            rules.append(Rule("the ban on dominance", ("design", "dominance"), call("and", *tests)))
+        return rules
+
+    def _differ(self, first: str, second: str) -> Node:
+        return call("or", *(call("!=", name(f"{first}.{a}"), name(f"{second}.{a}")) for a in self.attributes_of(first)))
+
+    def _beats_somewhere(self, own: str, rival: str) -> Node:
+        """Whether `own` would lose utility by taking the rival's level of some attribute."""
+        utility = self.fixed_utility(own).substitute({label: number(mean) for label, mean in self.priors.items()})
+        terms = _terms(self.in_columns(utility, own))
+        losses = []
+        for attribute in self.attributes_of(own):
+            part = total(term for term in terms if f"{own}.{attribute}" in term.names)
+            swapped = part.substitute({f"{own}.{attribute}": name(f"{rival}.{attribute}")})
+            losses.append(call(">", part - swapped, number(1e-12)))
+        return call("or", *losses)
+
+    @cached_property
+    def typical(self) -> list[dict[str, Level]]:
+        """Typical respondents with their weights. Each takes from the first whatever it leaves out."""
+        people = self.design.typical or [{}]
+        return [{**people[0], "weight": 1.0, **person} for person in people]
+
+    def personal_names(self) -> Iterator[tuple[Keys, str]]:
+        """Each name that must come from the respondent, with where it is used."""
+        own = {*self.model.parameters, *self.column, *(column.level_name for column in self.columns)}
+        for column in self.columns:
+            for found in column.spec.pivot.names if column.spec.pivot else ():
+                if found != "level":
+                    yield (*self.keys_of(column), "pivot"), found
+        for keys, node in self.model.data_expressions():
+            yield from ((keys, n) for n in self.model.resolve(node).names if n not in own and n not in self.absent)
+        for label, alternative in self.spec.alternatives.items():
+            for found in self.model.resolve(alternative.available).names:
+                yield ("alternatives", label, "available"), found
+        for rule in self.rules[: len(self.design.require)]:
+            yield from ((rule.keys, found) for found in rule.test.names if found not in own)
+
+    def keys_of(self, column: Column) -> Keys:
+        if column.alternative is None:
+            return "context", column.attribute
+        if column.attribute in self.spec.alternatives[column.alternative].attributes:
+            return "alternatives", column.alternative, "attributes", column.attribute
+        return "attributes", column.attribute
+
+    def unknown(self, keys: Keys, found: str, personal: Mapping[str, Any]) -> str:
+        """Why a name cannot be used."""
+        in_rule = "require" in keys
+        if in_rule and found in self.absent:
+            example = next(column.name for column in self.columns if column.attribute == found)
+            return f"In a rule, say whose '{found}' is meant, as in {example}."
+        known = [
+            *personal,
+            *(self.column if in_rule or "." in found else [*self.absent, *self.spec.context, *self.model.parameters]),
+        ]
+        return (
+            f"'{found}' is not an attribute, a parameter or anything known of the respondent. {suggest(found, known)}"
+        )
+
+    def _faults(self) -> Iterator[tuple[Keys, str]]:
+        design = self.design
+        if "data" in self.spec.model_fields_set:
+            yield ("data",), "A design has no 'data'. Remove it."
+        if len(self.spec.alternatives) < 2:
+            yield ("alternatives",), "A choice needs at least two alternatives."
+        if not self.columns:
+            yield ("attributes",), "There are no attributes. List each with its levels, as in time: [10, 20, 30]."
+        for column in self.columns:
+            taken = {"block", "level", *self.model.parameters, *self.spec.variables}
+            if column.attribute in taken or (column.alternative and column.attribute in self.spec.context):
+                yield self.keys_of(column), f"The name '{column.attribute}' is already in use. Rename this attribute."
+        if design.rows is None and design.method != "factorial":
+            yield ("design",), "Say how many 'rows' (choice tasks) the design has, under 'design'."
+        if design.rows and design.rows % design.blocks:
+            below = design.rows // design.blocks * design.blocks
+            sizes = " or ".join(str(size) for size in (below, below + design.blocks) if size)
+            yield (
+                ("design", "blocks"),
+                f"{design.rows} rows do not divide into {design.blocks} equal blocks. Use {sizes} rows.",
+            )
+        for found in design.nuisance:
+            if found not in self.model.free:
+                yield ("design", "nuisance"), f"'{found}' is not a free parameter. {suggest(found, self.model.free)}"
+        if bad := [i + 1 for i, p in enumerate(self.typical) if isinstance(p["weight"], str) or p["weight"] <= 0]:
+            yield ("design", "typical"), f"The weight of typical respondent {listing(bad)} must be a number above 0."
+
+
+def literal(value: Level) -> Node:
+    return Node("text", value=value) if isinstance(value, str) else number(value)
+
+
+def _terms(node: Node) -> tuple[Node, ...]:
+    return tuple(term for arg in node.args for term in _terms(arg)) if node.op == "+" else (node,) * (node != ZERO)

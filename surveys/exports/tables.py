@@ -1,0 +1,101 @@
+"""The answers of some waves as tables, a batch of respondents at a time, so that memory does not grow with the wave."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+from django.db.models import QuerySet
+
+from estimation.errors import InputError
+from estimation.tables.cells import written
+from surveys.models import Respondent, Wave
+from surveys.questionnaire import dataset
+from surveys.questionnaire.dataset import Variable
+from surveys.questionnaire.record import answers
+from surveys.questionnaire.study import Questionnaire
+
+BATCH = 500
+
+
+def schema_of(variables: Sequence[Variable]) -> pa.Schema:
+    return pa.schema([(variable.name, pa.string() if variable.text else pa.float64()) for variable in variables])
+
+
+def to_arrow(rows: Sequence[Mapping[str, Any]], variables: Sequence[Variable]) -> pa.Table:
+    columns = [[row.get(variable.name) for row in rows] for variable in variables]
+    for variable, cells in zip(variables, columns, strict=True):
+        if variable.text:
+            cells[:] = [cell if cell is None or isinstance(cell, str) else written(cell) for cell in cells]
+    return pa.table(columns, schema=schema_of(variables))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which respondents. `until` pins down an open wave, so that the same data can be read again later."""
+
+    waves: Sequence[Wave]
+    until: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if len({wave.kind for wave in self.waves}) > 1:
+            raise InputError("Simulated and real answers are never mixed. Choose waves of one kind.")
+
+    def respondents(self) -> QuerySet[Respondent]:
+        found = Respondent.objects.filter(wave__in=self.waves, status=Respondent.Status.COMPLETE)
+        return found.filter(finished_at__lte=self.until) if self.until else found
+
+    @cached_property
+    def questionnaires(self) -> dict[int, Questionnaire]:
+        """By wave, the newest first, so that its wording labels a column."""
+        return {wave.pk: wave.frozen.questionnaire for wave in sorted(self.waves, key=lambda wave: -wave.number)}
+
+    def _merged(self, variables_of: Callable[[Questionnaire], list[Variable]]) -> list[Variable]:
+        return dataset.merged(*map(variables_of, self.questionnaires.values()))
+
+    @cached_property
+    def answer_variables(self) -> list[Variable]:
+        return self._merged(dataset.person_variables)
+
+    @cached_property
+    def offer_variables(self) -> list[Variable]:
+        follow_ups, attributes = self._merged(dataset.follow_up_variables), self._merged(dataset.attribute_variables)
+        return [*dataset.TASK, *dataset.OFFER, *follow_ups, *attributes]
+
+    @cached_property
+    def long_variables(self) -> list[Variable]:
+        return dataset.merged(dataset.IDENTITY, self.offer_variables, [v for v in self.answer_variables if not v.typed])
+
+    def batches(self, progress: Callable[[float], object] = lambda _: None) -> Iterator[list[Respondent]]:
+        # The ids are listed first, so that every batch belongs to one moment even while answers arrive.
+        ids = list(self.respondents().order_by("pk").values_list("pk", flat=True))
+        for start in range(0, len(ids), BATCH):
+            progress(start / len(ids))
+            yield list(Respondent.objects.filter(pk__in=ids[start : start + BATCH]).order_by("pk"))
+
+    def person(self, respondent: Respondent) -> dict[str, Any]:
+        wave = next(wave for wave in self.waves if wave.pk == respondent.wave_id)
+        return answers(respondent.record) | {
+            "respondent": respondent.pk,
+            "wave": wave.number,
+            "simulated": int(wave.simulated),
+        }
+
+    def long_table(self, batch: Sequence[Respondent]) -> pa.Table:
+        offers: list[dict[str, Any]] = []
+        owners: list[int] = []
+        for position, respondent in enumerate(batch):
+            offers += dataset.long_rows(self.questionnaires[respondent.wave_id], respondent.record)
+            owners += [position] * (len(offers) - len(owners))
+        own = to_arrow(offers, [v for v in self.long_variables if v.name in {o.name for o in self.offer_variables}])
+        personal = [variable for variable in self.long_variables if variable.name not in own.column_names]
+        people = to_arrow([self.person(respondent) for respondent in batch], personal).take(
+            pa.array(owners, pa.int64())
+        )
+        columns = dict(zip([*own.column_names, *people.column_names], [*own.columns, *people.columns], strict=True))
+        return pa.table({variable.name: columns[variable.name] for variable in self.long_variables})
+
+    def long(self, progress: Callable[[float], object] = lambda _: None) -> pa.Table:
+        return pa.concat_tables([self.long_table([]), *map(self.long_table, self.batches(progress))])

@@ -1,0 +1,95 @@
+"""A study, the versions of its file, and its designs."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from surveys.models.access import Member, Role
+from surveys.questionnaire.study import Questionnaire
+from worker.fields import OrderedJSONField
+
+
+class StudyQuerySet(models.QuerySet["Study"]):
+    def open_to(self, user: Any, role: Role = Role.VIEWER) -> "StudyQuerySet":
+        if user.is_superuser:
+            return self.all()
+        return self.filter(pk__in=Member.objects.filter(user_id=user.pk, role__gte=role).values("study"))
+
+
+class Study(models.Model):
+    name = models.SlugField(unique=True)
+    title = models.CharField(max_length=200)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = StudyQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["title", "name"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.name])
+
+    @cached_property
+    def latest(self) -> "Version":
+        return self.versions.latest("number")
+
+    @property
+    def scope(self) -> str:
+        """The key that this study's jobs carry."""
+        return f"study:{self.pk}"
+
+    def role_of(self, user: Any) -> int:
+        """0 for an outsider."""
+        if user.is_superuser:
+            return Role.OWNER
+        return self.members.filter(user_id=user.pk).values_list("role", flat=True).first() or 0
+
+
+class Version(models.Model):
+    """Never changed once saved."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="versions")
+    number = models.PositiveIntegerField()
+    text = models.TextField()
+    note = models.CharField(max_length=200, blank=True)
+    author = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["study", "number"], name="one_version_of_each_number")]
+
+    def __str__(self) -> str:
+        return f"Version {self.number}"
+
+    @property
+    def questionnaire(self) -> Questionnaire:
+        return parsed(self.text)
+
+
+parsed = lru_cache(maxsize=32)(Questionnaire.from_text)
+
+
+class Design(models.Model):
+    """The design of one segment. Any version with the same `problem` can field it; the newest is used."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="designs")
+    version = models.ForeignKey(Version, models.CASCADE, related_name="+")
+    segment = models.CharField(max_length=130)
+    problem = models.CharField(max_length=32)
+    result = OrderedJSONField(null=True)
+    job = models.OneToOneField("worker.Job", models.PROTECT, null=True, related_name="design")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Design of {self.segment}"

@@ -1,0 +1,174 @@
+"""From what was sent for a question to the values that are stored."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from surveys.questionnaire import typed
+from surveys.questionnaire.questions import NUMERIC, Question
+from surveys.questionnaire.typed import Complaint
+from surveys.questionnaire.wording import clock_text, number_text, translated, with_unit
+
+Form = Mapping[str, Sequence[str]]
+Values = dict[str, Any]
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_LARGEST = 1e12
+
+
+def read_answer(question: Question, form: Form, language: str) -> Values:
+    """A value for each of the question's columns; none at all where an optional question was left out."""
+    reader = _READERS.get(question.kind, _one_of)
+    values = reader(question, form, language)
+    if not values and question.required:
+        raise Complaint("choose" if question.choices else "enter")
+    return values
+
+
+def sent(form: Form, field: str) -> str:
+    return _UNPRINTABLE.sub("", next(iter(form.get(field, ())), "").replace("\r\n", "\n")).strip()
+
+
+def _picked(question: Question, form: Form, field: str, most: int = 1) -> list[str]:
+    codes = set(form.get(field, ())) - {""}
+    if len(codes) > most or not codes <= question.choices.keys():
+        raise Complaint("not_an_option")
+    return [code for code in question.choices if code in codes]
+
+
+def _others(question: Question, form: Form, codes: list[str]) -> Values:
+    values = {}
+    for code, option in question.options.items():
+        words = sent(form, question.part(f"{code}_text")) if option.other else ""
+        if words and code not in codes:
+            raise Complaint("other_not_chosen")
+        if option.other and code in codes:
+            if not words:
+                raise Complaint("other_empty")
+            values[question.part(f"{code}_text")] = _short_enough(words, question.longest)
+    return values
+
+
+def _one_of(question: Question, form: Form, _language: str) -> Values:
+    codes = _picked(question, form, question.name)
+    return ({question.name: question.values[codes[0]]} if codes else {}) | _others(question, form, codes)
+
+
+def _multiple(question: Question, form: Form, language: str) -> Values:
+    codes = _picked(question, form, question.name, len(question.options))
+    others = _others(question, form, codes)
+    exclusive = next((code for code in codes if question.options[code].exclusive), None)
+    if exclusive and len(codes) > 1:
+        raise Complaint("exclusive", option=translated(question.options[exclusive].label, language) or exclusive)
+    if codes and not exclusive and len(codes) < (question.min or 0):
+        raise Complaint("too_few", count=int(question.min))
+    if len(codes) > (question.max or len(codes)):
+        raise Complaint("too_many", count=int(question.max))
+    ticks = {question.part(code): float(code in codes) for code in question.options}
+    return {question.name: codes, **ticks, **others} if codes else {}
+
+
+def _grid(question: Question, form: Form, language: str) -> Values:
+    picked = {row: _picked(question, form, question.part(row)) for row in question.rows}
+    missing = [row for row, codes in picked.items() if not codes]
+    if missing and question.required:
+        raise Complaint(
+            "row_missing", row=translated(question.rows[missing[0]], language), field=question.part(missing[0])
+        )
+    return {question.part(row): question.values[codes[0]] for row, codes in picked.items() if codes}
+
+
+def _ranking(question: Question, form: Form, _language: str) -> Values:
+    ranks = {column: sent(form, column) for column in question.columns}
+    if not any(ranks.values()) and not question.required:
+        return {}
+    if set(ranks.values()) != {str(rank + 1) for rank in range(len(ranks))}:
+        raise Complaint("ranks", count=len(ranks))
+    return {column: float(rank) for column, rank in ranks.items()}
+
+
+def _within(question: Question, readings: Sequence[Any], write: Callable[[Any], str], kind: str) -> Any:
+    """The one reading inside the question's limits. Readings outside them settle an ambiguity."""
+    if not readings:
+        raise Complaint(f"not_a_{kind}")
+    low, high = question.lowest, question.max
+    inside = [r for r in readings if (low is None or r >= low) and (high is None or r <= high)]
+    if len(inside) > 1:
+        raise Complaint(f"unclear_{kind}", first=write(inside[0]), second=write(inside[1]))
+    if not inside:
+        limits = {key: write(limit) for key, limit in (("low", low), ("high", high)) if limit is not None}
+        raise Complaint("between" if len(limits) == 2 else "at_least" if "low" in limits else "at_most", **limits)
+    return inside[0]
+
+
+def _amount(question: Question, form: Form, language: str) -> Values:
+    text, unit = sent(form, question.name), translated(question.unit, language)
+    never = {question.part("never"): float(bool(sent(form, question.part("never"))))} if question.direction else {}
+    if any(never.values()):
+        if text:
+            raise Complaint("amount_or_never")
+        return never
+    if not text:
+        return {}
+    readings = [reading for reading in typed.numbers(text[:60], unit) if abs(reading) < _LARGEST and len(text) <= 60]
+    # Nobody gives money to three decimals, so 1,200 is over a thousand.
+    places = 0 if question.whole else 9 if question.kind == "number" else 2
+    if len(readings) > 1 and places < 3:
+        readings = readings[1:]
+    if question.whole and readings and not readings[0].is_integer():
+        raise Complaint("whole")
+    value = _within(question, readings, lambda reading: with_unit(reading, unit, language), "number")
+    return {question.name: value, **never}
+
+
+def _time(question: Question, form: Form, _language: str) -> Values:
+    text = sent(form, question.name)
+    return {question.name: float(_within(question, typed.times(text[:60]), clock_text, "time"))} if text else {}
+
+
+def _date(question: Question, form: Form, _language: str) -> Values:
+    text = sent(form, question.name)
+    readings = [day.isoformat() for day in typed.dates(text[:60])]
+    return {question.name: _within(question, readings, str, "date")} if text else {}
+
+
+def _short_enough(words: str, longest: int) -> str:
+    if len(words) > longest:
+        raise Complaint("too_long", count=longest)
+    return words
+
+
+def _text(question: Question, form: Form, _language: str) -> Values:
+    words = sent(form, question.name)
+    return {question.name: _short_enough(words, question.longest)} if words else {}
+
+
+_READERS: dict[str, Callable[[Question, Form, str], Values]] = {
+    "multiple": _multiple, "grid": _grid, "ranking": _ranking, "time": _time, "date": _date, "text": _text,
+    "long_text": _text, **dict.fromkeys(NUMERIC, _amount),
+}  # fmt: skip
+
+
+def as_form(question: Question, values: Mapping[str, Any], language: str) -> dict[str, list[str]]:
+    """The inverse of `read_answer`: the form that would give these values."""
+    codes = {value: code for code, value in question.values.items()}
+    form = {question.name: list(values.get(question.name) or ())} if question.kind == "multiple" else {}
+    for column in question.columns:
+        value = values.get(column)
+        if value is None or (question.kind == "multiple" and not isinstance(value, str)):
+            continue
+        if column == question.part("never"):
+            form[column] = ["yes"] if value else []
+        elif codes and question.kind != "ranking" and (column == question.name or question.kind == "grid"):
+            form[column] = [codes.get(value, str(value))]
+        elif isinstance(value, str):
+            form[column] = [value]
+        else:
+            form[column] = [clock_text(value) if question.kind == "time" else _unmistakable(value, language)]
+    return form
+
+
+def _unmistakable(value: float, language: str) -> str:
+    """1.234 could be read as a thousand and more; 1.2340 cannot."""
+    whole, _, fraction = f"{value:.9f}".rstrip("0").partition(".")
+    mark = number_text(0.5, language)[1]
+    return whole + (mark + fraction + "0" * (len(fraction) == 3) if fraction else "")

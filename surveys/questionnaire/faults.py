@@ -1,0 +1,227 @@
+"""The mistakes in a study file that its schema cannot see."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from estimation.documents import Document, Keys
+from estimation.errors import InputError, Problem, listing, suggest
+from estimation.expressions import Node
+from estimation.tables.cells import canonical
+from surveys.design.design_file import Text, code_value
+from surveys.questionnaire.dataset import RESERVED
+from surveys.questionnaire.model_files import model_files
+from surveys.questionnaire.questions import Question
+from surveys.questionnaire.segments import Segment
+from surveys.questionnaire.study import Questionnaire
+from surveys.questionnaire.study_file import Page
+from surveys.questionnaire.wording import placeholders
+
+CHANCE = ("uniform", "normal")  # fresh random numbers, in a question's `simulate`
+_TEXT_KEYS = {"title", "text", "hint", "label", "unit", "low", "high", "value", "message", "question", "description",
+              "welcome", "privacy"}  # fmt: skip
+
+
+def faults(questionnaire: Questionnaire) -> list[Problem]:
+    checker = _Checker(questionnaire)
+    checker.check()
+    return checker.problems
+
+
+class _Checker:
+    def __init__(self, questionnaire: Questionnaire) -> None:
+        self.study = questionnaire
+        self.spec = questionnaire.spec
+        self.document = questionnaire.document
+        self.end = len(self.spec.pages)
+        self.problems: list[Problem] = []
+
+    def note(self, keys: Keys, message: str, document: Document | None = None) -> None:
+        self.problems.append((document or self.document).problem(keys, message))
+
+    def check(self) -> None:
+        self.names()
+        self.languages(self.spec, (), self.document)
+        later = list(self.spec.variables)
+        for name, variable in self.spec.variables.items():
+            if early := [found for found in variable.value.names if found in later]:
+                self.note(("variables", name), f"A variable can use only those above it, and not {listing(early)}.")
+            self.expression(("variables", name), variable.value, self.end)
+            later.remove(name)
+        for index, page in enumerate(self.spec.pages):
+            self.page(index, page)
+        for name in self.spec.experiments:
+            self.experiment(name)
+        for outcome, text in self.spec.endings.items():
+            if placeholders(text):
+                self.note(("endings", outcome), "An ending cannot repeat answers.")
+        self.models()
+
+    def names(self) -> None:
+        """Every name becomes a column, and tables are read without regard to letter case."""
+        named: list[tuple[Keys, str]] = [(("arms", name), name) for name in self.spec.arms]
+        for i, page in enumerate(self.spec.pages):
+            named += [(("pages", i, "questions", j, "name"), q.name) for j, q in enumerate(page.questions)]
+        named += [(("variables", name), name) for name in self.spec.variables]
+        taken = dict.fromkeys((*RESERVED, *CHANCE), "a name that Choicewave uses itself")
+        for segment in self.study.segments.values():
+            for column in segment.experiment.columns:
+                if column.attribute.casefold() in RESERVED:
+                    message = f"'{column.attribute}' is a column of every dataset. Rename this attribute."
+                    self.note(segment.experiment.keys_of(column), message, segment.experiment.document)
+                taken[column.attribute.casefold()] = "an attribute"
+            taken |= dict.fromkeys(map(str.casefold, segment.experiment.model.parameters), "a parameter")
+        for keys, name in named:
+            if name.casefold() in taken:
+                self.note(keys, f"'{name}' is already {taken[name.casefold()]}. Choose another name.")
+            taken[name.casefold()] = "the name of a question, a variable or an arm"
+        pages = [page.name for page in self.spec.pages]
+        for index, name in enumerate(pages):
+            if pages.index(name) < index:
+                self.note(("pages", index), f"Two pages are named '{name}'. Give this one a 'name' of its own.")
+        for name, arms in self.spec.arms.items():
+            try:
+                if len(set(map(code_value, arms))) < len(arms):
+                    self.note(("arms", name), "An arm is listed twice.")
+            except ValueError as error:
+                self.note(("arms", name), str(error))
+
+    def languages(self, value: Any, keys: Keys, document: Document) -> None:
+        if isinstance(value, BaseModel):
+            for key in value.model_fields_set - {"experiments", "models"}:
+                self.languages(getattr(value, key), (*keys, key), document)
+        elif isinstance(value, list):
+            for index, item in enumerate(value):
+                self.languages(item, (*keys, index), document)
+        elif isinstance(value, dict):
+            is_text = keys[-1] in _TEXT_KEYS or keys[-2:-1] in (("rows",), ("levels",), ("endings",))
+            if is_text and all(isinstance(words, str) for words in value.values()):
+                for language in value.keys() - self.spec.languages:
+                    self.note(
+                        keys,
+                        f"'{language}' is not under 'languages'. {suggest(language, self.spec.languages)}",
+                        document,
+                    )
+            else:
+                for key, item in value.items():
+                    self.languages(item, (*keys, key), document)
+
+    def name(self, keys: Keys, found: str, before: int, document: Document | None = None) -> None:
+        settled = self.study.settled
+        if found not in settled:
+            self.note(keys, f"'{found}' is not a question, a variable or an arm. {suggest(found, settled)}", document)
+        elif settled[found] >= before:
+            page = self.spec.pages[settled[found]].name
+            self.note(
+                keys,
+                f"'{found}' is not known until the page '{page}' is answered. Move this to a later page.",
+                document,
+            )
+
+    def expression(self, keys: Keys, node: Node | None, before: int, document: Document | None = None) -> None:
+        if node is not None:
+            for found in node.names:
+                self.name(keys, found, before, document)
+            self.comparisons(keys, node, document)
+
+    def comparisons(self, keys: Keys, node: Node, document: Document | None) -> None:
+        """A comparison with a code that does not exist would be false for everyone, without a word."""
+        for part in node.walk():
+            if part.op in ("mean", "sd"):
+                self.note(keys, f"{part.op}() can be used only under 'derived'.", document)
+            if part.op not in ("==", "!=", "in", "has"):
+                continue
+            for subject in (arg.value for arg in part.args if arg.op == "name"):
+                question = self.study.question_of.get(subject)
+                codes = self.spec.arms.get(subject) or (
+                    list(question.choices) if question and _coded(question, subject) else []
+                )
+                if question and question.kind == "multiple" and subject == question.name and part.op != "has":
+                    self.note(
+                        keys, f"'{subject}' is a multiple choice. Test it as \"{codes[0]}\" in {subject}.", document
+                    )
+                for value in (arg.value for arg in part.args if codes and arg.op in ("text", "number")):
+                    if canonical(value) not in map(canonical, codes):
+                        self.note(keys, f"'{subject}' is never {value!r}. {suggest(str(value), codes)}", document)
+
+    def wording(self, keys: Keys, texts: Sequence[Text | None], before: int, document: Document | None = None) -> None:
+        for found in placeholders(*texts):
+            self.name(keys, found, before, document)
+
+    def page(self, index: int, page: Page) -> None:
+        keys = ("pages", index)
+        self.expression((*keys, "show_if"), page.show_if, index)
+        self.expression((*keys, "screen_out_if"), page.screen_out_if, index + 1)
+        self.wording(keys, [page.title, page.text], index)
+        for position, check in enumerate(page.checks):
+            self.expression((*keys, "checks", position, "require"), check.require, index + 1)
+            self.wording((*keys, "checks", position, "message"), [check.message], index)
+        if page.checks and not page.questions:
+            self.note((*keys, "checks"), "A check needs a question on its page, or nobody could correct it.")
+        for position, question in enumerate(page.questions):
+            own = (*keys, "questions", position)
+            self.expression((*own, "show_if"), question.show_if, index)
+            self.wording(own, question.wording, index)
+            self.simulation((*own, "simulate"), question, index)
+        if page.experiment and page.experiment not in self.spec.experiments:
+            hint = suggest(page.experiment, self.spec.experiments)
+            self.note((*keys, "experiment"), f"There is no experiment '{page.experiment}'. {hint}")
+
+    def simulation(self, keys: Keys, question: Question, index: int) -> None:
+        weights = question.simulate if isinstance(question.simulate, dict) else {}
+        for code in weights.keys() - question.choices.keys():
+            self.note(keys, f"'{code}' is not an option. {suggest(code, question.choices)}")
+        for node in [question.simulate] if isinstance(question.simulate, Node) else weights.values():
+            for found in set(node.names) - set(CHANCE):
+                self.name(keys, found, index + 1)
+
+    def experiment(self, name: str) -> None:
+        places = [index for index, page in enumerate(self.spec.pages) if page.experiment == name]
+        if len(places) != 1:
+            self.note(
+                ("experiments", name),
+                f"An experiment must be on exactly one page. Under 'pages', list '- experiment: {name}' once.",
+            )
+            return
+        segments = self.study.segments_of(name)
+        for segment in segments:
+            if segment.spec.when is None and segment is not segments[-1]:
+                self.note(
+                    ("experiments", name, "segments", segment.name), "Say 'when' a respondent is in this segment."
+                )
+            self.segment(segment, places[0])
+
+    def segment(self, segment: Segment, index: int) -> None:
+        experiment, spec = segment.experiment, segment.spec
+        document = experiment.document
+        self.languages(spec, (), document)
+        self.expression(("when",), spec.when, index, document)
+        self.wording((), segment.wording, index, document)
+        for label in spec.alternatives:
+            if not label.isidentifier() or not isinstance(canonical(label), str | float):
+                self.note(("alternatives", label), f"'{label}' cannot be a name. Use letters, digits and _.", document)
+        for keys, found in experiment.personal_names():
+            if found not in self.study.settled:
+                self.note(keys, experiment.unknown(keys, found, self.study.settled), document)
+            else:
+                # A utility may use what is asked after the tasks, since it is needed only for the fit.
+                self.name(keys, found, self.end if keys[-1] == "utility" else index, document)
+                if keys[-1] not in ("utility", "available") and found not in experiment.typical[0]:
+                    self.note(
+                        keys, f"Give a typical value of '{found}' under design: typical: [{{{found}: ...}}].", document
+                    )
+        written = [*experiment.model.data_expressions(), *((("variables", n), v) for n, v in spec.variables.items())]
+        for keys, node in written:
+            self.comparisons(keys, node, document)
+
+    def models(self) -> None:
+        for name in self.spec.models if not self.problems else ():
+            try:
+                model_files(self.study, name)
+            except InputError as error:
+                self.problems += error.problems
+
+
+def _coded(question: Question, column: str) -> bool:
+    return column == question.name or question.kind == "grid"

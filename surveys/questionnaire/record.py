@@ -1,0 +1,58 @@
+"""One respondent's interview as it is stored: what was shown at each step, and what was answered."""
+
+from typing import Any, NotRequired, TypedDict
+
+from surveys.design.design_file import Level
+
+
+class Task(TypedDict):
+    experiment: str
+    segment: str
+    block: int
+    row: int  # in the design, from 1
+    number: int  # in this interview, from 1; 0 for the practice task
+    of: int
+    order: list[str]  # the available alternatives, from left to right
+    levels: dict[str, Level]  # after pivoting, rounding and repairs
+    repairs: list[str]
+
+
+class Shown(TypedDict, total=False):
+    inserts: dict[str, Any]  # earlier answers that the wording repeats
+    questions: list[str]
+    orders: dict[str, list[str]]  # of shuffled options or rows
+    task: Task
+    follow_up: str
+    first_choice: str
+
+
+class Step(TypedDict):
+    key: str
+    page: str
+    shown: Shown
+    answer: NotRequired[dict[str, Any]]
+    seconds: NotRequired[float]
+    language: NotRequired[str]
+
+
+class Record(TypedDict):
+    """`steps` is the route so far, in order. At most one of them has no answer."""
+
+    format: int
+    seed: str
+    arrivals: dict[str, int]  # this respondent's place in each queue for blocks and arms
+    variables: dict[str, Any]
+    steps: list[Step]
+
+
+def new_record(seed: str) -> Record:
+    return {"format": 1, "seed": seed, "arrivals": {}, "variables": {}, "steps": []}
+
+
+def answers(record: Record) -> dict[str, Any]:
+    """Every answer to a question, with the arms and computed variables."""
+    values = dict(record["variables"])
+    for step in record["steps"]:
+        if "questions" in step["shown"]:
+            values.update(step.get("answer", ()))
+    return values

@@ -1,0 +1,87 @@
+"""A study file with its names resolved and checked."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from estimation.documents import Document
+from estimation.errors import InputError, Problem, refuse
+from estimation.expressions import Node
+from surveys.questionnaire.questions import Question
+from surveys.questionnaire.segments import Segment, read_segments
+from surveys.questionnaire.study_file import StudyFile
+from surveys.questionnaire.wording import translated
+
+AT_START = -1
+
+
+class Questionnaire:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.spec = spec = document.validate(StudyFile)
+        self.pages = spec.pages
+        self.page_index = {page.name: index for index, page in enumerate(spec.pages)}
+        self.questions = {question.name: question for page in spec.pages for question in page.questions}
+        self.segments = self._segments()
+        # For each name, the page after which its value is settled.
+        self.settled = dict.fromkeys(spec.arms, AT_START)
+        for index, page in enumerate(spec.pages):
+            for question in page.questions:
+                self.settled |= dict.fromkeys(names_of(question), index)
+        self.variables_after: dict[int, list[tuple[str, Node]]] = {}
+        for name, variable in spec.variables.items():
+            self.settled[name] = self.settles(variable.value)
+            self.variables_after.setdefault(self.settled[name], []).append((name, variable.value))
+
+    @classmethod
+    def load(cls, given: "str | Path | Mapping[str, Any] | Document") -> "Questionnaire":
+        from surveys.questionnaire.faults import faults
+
+        questionnaire = cls(Document.load(given, "study"))
+        refuse(sorted(faults(questionnaire), key=lambda problem: problem.line or 0))
+        return questionnaire
+
+    @classmethod
+    def from_text(cls, text: str, source: str = "study file") -> "Questionnaire":
+        return cls.load(Document.from_text(text, source))
+
+    @property
+    def language(self) -> str:
+        return self.spec.languages[0]
+
+    @property
+    def title(self) -> str:
+        return translated(self.spec.title, self.language)
+
+    def settles(self, node: Node) -> int:
+        return max((self.settled.get(name, AT_START) for name in node.names), default=AT_START)
+
+    def segments_of(self, experiment: str) -> list[Segment]:
+        return [segment for segment in self.segments.values() if segment.experiment_name == experiment]
+
+    @cached_property
+    def question_of(self) -> dict[str, Question]:
+        return {name: question for question in self.questions.values() for name in names_of(question)}
+
+    @cached_property
+    def page_sizes(self) -> list[int]:
+        """About how many steps each page is."""
+        designs = {segment.experiment_name: segment.spec.design for segment in self.segments.values()}
+        tasks = {name: (design.rows or 8 * design.blocks) // design.blocks for name, design in designs.items()}
+        return [tasks.get(page.experiment or "", 1) for page in self.pages]
+
+    def _segments(self) -> dict[str, Segment]:
+        segments: dict[str, Segment] = {}
+        problems: list[Problem] = []
+        for name, written in self.spec.experiments.items():
+            try:
+                segments |= {segment.key: segment for segment in read_segments(self.document, name, written)}
+            except InputError as error:
+                problems += error.problems
+        refuse(problems)
+        return segments
+
+
+def names_of(question: Question) -> list[str]:
+    return [question.name, *question.columns] if question.kind == "multiple" else question.columns

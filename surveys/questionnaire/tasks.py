@@ -1,0 +1,59 @@
+"""Which choice tasks a respondent gets, and in what order."""
+
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from estimation.expressions.scalar import evaluate
+from surveys.design.experiment import Row
+from surveys.design.pivots import pivot
+from surveys.questionnaire.record import Task
+from surveys.questionnaire.segments import Segment
+
+T = TypeVar("T")
+
+
+def shuffled(items: Sequence[T], seed: str) -> list[T]:
+    """Built on `random()` alone, which Python promises to keep the same between versions."""
+    rng = random.Random(seed)
+    return [item for _, item in sorted(((rng.random(), item) for item in items), key=lambda pair: pair[0])]
+
+
+def allotted(options: Sequence[T], arrival: int, seed: str) -> T:
+    """Each run of len(options) arrivals gets every option once, in an order of its own."""
+    turn, place = divmod(arrival, len(options))
+    return shuffled(options, f"{seed}:{turn}")[place]
+
+
+def available(segment: Segment, values: Mapping[str, Any]) -> list[str]:
+    resolve = segment.experiment.model.resolve
+    alternatives = segment.spec.alternatives.items()
+    return [
+        label for label, spec in alternatives if spec.available is None or evaluate(resolve(spec.available), values)
+    ]
+
+
+def task_rows(segment: Segment, design: Sequence[Row], block: int, seed: str) -> dict[int, int]:
+    """The design row of each task. The practice task, number 0, comes from another block where there is one."""
+    rows = [index for index, row in enumerate(design) if row["block"] == block]
+    rows = shuffled(rows, f"{seed}:tasks") if "tasks" in segment.spec.shuffle else rows
+    practice = {0: next((i for i in range(len(design)) if i not in rows), rows[-1])} if segment.spec.practice else {}
+    return practice | dict(enumerate(rows, start=1))
+
+
+def build_task(
+    segment: Segment, design: Sequence[Row], block: int, rows: Mapping[int, int], number: int,
+    values: Mapping[str, Any], seed: str,
+) -> Task:  # fmt: skip
+    order = available(segment, values)
+    if "alternatives" in segment.spec.shuffle:
+        # One order for all of a person's tasks, so that they need not find the alternatives again each time.
+        last = [label for label in order if segment.spec.alternatives[label].opt_out]
+        order = shuffled([label for label in order if label not in last], f"{seed}:alternatives") + last
+    levels, repairs = pivot(segment.experiment, design[rows[number]], values)
+    columns = [column.name for column in segment.experiment.columns if column.alternative in (None, *order)]
+    return {
+        "experiment": segment.experiment_name, "segment": segment.name, "block": block, "row": rows[number] + 1,
+        "number": number, "of": max(rows), "order": order, "levels": {name: levels[name] for name in columns},
+        "repairs": repairs,
+    }  # fmt: skip

@@ -1,0 +1,63 @@
+"""Creating a study and saving versions of its file."""
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+
+from estimation.errors import InputError
+from surveys.models import Member, Role, Study, Version
+from surveys.models.studies import parsed
+from surveys.questionnaire.study import Questionnaire
+
+MAX_FILE_LENGTH = 1_000_000
+
+
+class EditConflictError(InputError):
+    """Someone else saved a version since this edit began."""
+
+
+def examples() -> dict[str, str]:
+    files = sorted((settings.EXAMPLES / "studies").glob("*.yaml"), reverse=True)
+    return {path.stem: path.read_text(encoding="utf-8") for path in files}
+
+
+def checked(text: str) -> tuple[str, Questionnaire]:
+    if len(text) > MAX_FILE_LENGTH or "\0" in text:
+        raise InputError(f"A study file must be text of at most {MAX_FILE_LENGTH:,} characters.")
+    text = text.replace("\r\n", "\n")
+    return text, parsed(text)
+
+
+def create_study(text: str, owner: User) -> Study:
+    text, questionnaire = checked(text)
+    name = questionnaire.spec.name
+    try:
+        with transaction.atomic():
+            study = Study.objects.create(name=name, title=questionnaire.title[:200])
+            Member.objects.create(study=study, user=owner, role=Role.OWNER)
+            Version.objects.create(study=study, number=1, text=text, author=owner)
+    except IntegrityError:
+        raise InputError(
+            questionnaire.document.problem(("name",), f"The link /s/{name}/ is taken. Choose another name.")
+        ) from None
+    return study
+
+
+def save_version(study: Study, text: str, author: User | None, based_on: int, note: str = "") -> Version:
+    """Saves the text as the version after `based_on`, unless it is unchanged."""
+    text, questionnaire = checked(text)
+    if questionnaire.spec.name != study.name:
+        message = f"The name is part of links that may have been sent, so it must stay '{study.name}'."
+        raise InputError(questionnaire.document.problem(("name",), message))
+    latest = study.versions.latest("number")
+    if text == latest.text:
+        return latest
+    try:
+        with transaction.atomic():
+            # If anyone has saved since `based_on`, this number is taken.
+            number = min(max(based_on, 0), latest.number) + 1
+            study.latest = Version.objects.create(study=study, number=number, text=text, author=author, note=note[:200])
+            Study.objects.filter(pk=study.pk).update(title=questionnaire.title[:200])
+    except IntegrityError:
+        raise EditConflictError(f"Someone else has saved a version since version {based_on}.") from None
+    return study.latest

@@ -1,0 +1,180 @@
+"""Real servers on free loopback ports: PostgreSQL, Redis and Choicewave's own processes."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.request
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import psycopg
+
+from tests.needs import ROOT, program
+
+PASSWORD = "a long enough password"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return found
+
+
+def listening(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+        return True
+    return False
+
+
+class Redis:
+    def __init__(self):
+        self.command, self.port = program("redis-server"), free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.start()
+
+    def start(self):
+        arguments = [self.command, "--port", str(self.port), "--bind", "127.0.0.1", "--save", ""]
+        self.process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL)
+        wait_for(lambda: listening(self.port), "Redis")
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Postgres:
+    def __init__(self):
+        folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+        self.bin = Path(program("initdb", also=folders)).parent
+        self.folder, self.port = Path(tempfile.mkdtemp(prefix="choicewave-postgres-")), free_port()
+        # PostgreSQL refuses to run as root.
+        self.user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+        if self.user:
+            shutil.chown(self.folder, self.user)
+        self._run("initdb", "--auth=trust", "--username=choicewave", "--no-sync", "--encoding=UTF8", "--locale=C")
+        self.start()
+
+    def _run(self, name, *arguments):
+        command = [self.bin / name, "-D", self.folder / "data", *arguments]
+        subprocess.run(command, user=self.user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-p {self.port} -k {self.folder} -c listen_addresses=127.0.0.1"
+        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", self.folder / "log")
+
+    def crash(self):
+        self._run("pg_ctl", "stop", "--mode=immediate")
+
+    def stop(self):
+        self.crash()
+        shutil.rmtree(self.folder)
+
+    def new_database(self):
+        server, name = f"postgres://choicewave@127.0.0.1:{self.port}", f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{server}/{name}"
+
+
+class Site:
+    """A Choicewave with a home and a database of its own, run as the commands that a user would type."""
+
+    def __init__(self, home, **environment):
+        self.home, self.port, self.processes = Path(home), free_port(), []
+        self.home.mkdir(parents=True, exist_ok=True)
+        self.url = f"http://127.0.0.1:{self.port}"
+        inherited = {key: value for key, value in os.environ.items() if key != "DJANGO_SETTINGS_MODULE"}
+        self.environment = inherited | {"CHOICEWAVE_HOME": str(home), "CHOICEWAVE_SWEEP_SECONDS": "0.3"} | environment
+        self.log = self.home / "log"
+
+    def run(self, *arguments, check=True):
+        command = [sys.executable, "-m", "choicewave", *map(str, arguments)]
+        done = subprocess.run(command, env=self.environment, cwd=ROOT, capture_output=True, text=True)
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    def shell(self, code):
+        """Runs code against the site's database, and returns what it printed as JSON on its last line."""
+        lines = self.run("shell", "-v", "0", "-c", f"import json\n{code}").stdout.splitlines()
+        return json.loads(lines[-1]) if lines else None
+
+    def set_up(self):
+        self.token = self.shell(
+            "from django.core.management import call_command\n"
+            "from surveys.api.authentication import issue_token\n"
+            "call_command('migrate', verbosity=0)\n"
+            f"print(json.dumps(issue_token(User.objects.create_superuser('analyst', password={PASSWORD!r}), 'test')))"
+        )
+        return self
+
+    def start(self, *arguments):
+        with self.log.open("a") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", "choicewave", *map(str, arguments)], env=self.environment, cwd=ROOT,
+                stdout=log, stderr=log, start_new_session=True,
+            )  # fmt: skip
+        self.processes.append(process)
+        if "--port" in arguments:
+            wait_for(lambda: process.poll() is not None or self.answers(), "the web server")
+            assert process.poll() is None, self.log.read_text()
+        return process
+
+    def answers(self):
+        with suppress(OSError), urllib.request.urlopen(f"{self.url}/admin/login/", timeout=30):
+            return True
+        return False
+
+    def serve(self):
+        return self.start("serve", "--port", self.port)
+
+    def kill(self, process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def stop(self):
+        for process in self.processes:
+            process.terminate()
+        for process in self.processes:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(15)
+            self.kill(process)
+
+    def api(self, path, body=None, method=None):
+        headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+        data = None if body is None else json.dumps(body).encode()
+        request = urllib.request.Request(f"{self.url}/api/{path}", data, headers, method=method)
+        try:
+            with urllib.request.urlopen(request, timeout=60) as response:
+                return json.load(response)
+        except urllib.error.HTTPError as error:
+            raise AssertionError(f"{path}: {error.code} {error.read()[:500]}\n{self.log.read_text()}") from None
+
+    def open_study(self, text, **settings):
+        """Creates a study with an open wave, and returns the wave."""
+        name = self.api("studies/", {"file": text})["name"]
+        wave = self.api("waves/", {"study": name, **settings})
+        return self.api(f"waves/{wave['id']}/open/", {})
+
+    def finished_fits(self, study, count):
+        def finished():
+            fits = self.api(f"fits/?study={study}")["results"]
+            return len(fits) >= count and all(fit["job"]["finished_at"] for fit in fits) and fits
+
+        return wait_for(finished, "the fits")

@@ -1,0 +1,16 @@
+"""The real settings, in a folder of their own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_home = tempfile.mkdtemp(prefix="choicewave-tests-")
+atexit.register(shutil.rmtree, _home, ignore_errors=True)
+for _name in [name for name in os.environ if name.startswith("CHOICEWAVE_") or name in ("DATABASE_URL", "REDIS_URL")]:
+    del os.environ[_name]
+os.environ["CHOICEWAVE_HOME"] = _home
+
+from choicewave.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,49 @@
+import pytest
+
+from estimation import InputError
+from surveys.questionnaire.model_files import all_model_files
+from surveys.questionnaire.study import Questionnaire
+from tests.studies import CONGESTION, SMALL
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("format: 1", "format: 2", ["line 1", "Upgrade"]),
+        ("name: small", "name: My Study", ["line 2", "small letters"]),
+        ("screen_out_if: not drives", "screenout_if: not drives", ["line 7", "Did you mean 'screen_out_if'?"]),
+        ("not drives", "not drive", ["line 7", "Did you mean 'drives'?"]),
+        ("not drives", "minutes > 5", ["line 7", "not known until the page 'trip'"]),
+        ("not drives", "drives == 'nope'", ["line 7", "never 'nope'"]),
+        ("type: number", "type: single", ["line 10", "does not take"]),
+        ("name: nickname", "name: minutes", ["line 11", "already the name of a question"]),
+        ("name: nickname", "name: cost", ["line 11", "already an attribute"]),
+        ("{nickname}", "{nick}", ["line 14", "Did you mean 'nickname'?"]),
+        ("- experiment: route", "- experiment: routes", ["line 12", "Did you mean 'route'?"]),
+        ("level * minutes", "level * happy", ["line 18", "not known until"]),
+        ("b_cost * cost\n", "b_cost * cots\n", ["line 24", "Did you mean 'cost'?"]),
+        (", typical: [{minutes: 40}]", "", ["line 18", "typical value of 'minutes'"]),
+        ("blocks: 2", "blocks: 5", ["line 35", "10 or 15 rows"]),
+        ("{kind: NL}", "{kind: NL, segments: [drivers]}", ["line 38", "no segment drivers"]),
+        ("{kind: NL}", "{where: hapy > 2}", ["line 38", "Did you mean 'happy'?"]),
+        ("title: A small study", "title: {fr: Une étude}", ["line 3", "not under 'languages'"]),
+    ],
+)
+def test_a_wrong_study_file_names_the_line_and_the_remedy(old, new, expected):
+    assert old in SMALL
+    with pytest.raises(InputError) as error:
+        Questionnaire.from_text(SMALL.replace(old, new))
+    assert any(all(part in str(problem) for part in expected) for problem in error.value.problems), error.value
+
+
+def test_a_fault_in_a_segment_is_traced_to_where_it_was_written():
+    line = CONGESTION[: CONGESTION.index("[10, 25, 50, 75]")].count("\n") + 1
+    with pytest.raises(InputError, match=rf"line {line}, .*segments\.motorcyclists.*listed twice"):
+        Questionnaire.from_text(CONGESTION.replace("[10, 25, 50, 75]", "[10, 10]"))
+
+
+def test_the_models_reuse_the_experiments_utilities():
+    files = {model.name: model.file for model in all_model_files(Questionnaire.from_text(SMALL))}
+    assert {file["utility"] for file in files.values()} == {"b_time * time + b_cost * cost"}
+    assert ["nests" in file for file in files.values()] == [False, True, True]
+    assert [file["parameters"]["b_time"] for file in files.values()] == [{}, {}, {"distribution": "normal"}]

@@ -1,0 +1,43 @@
+"""What a person does in a real browser."""
+
+from tests.servers import PASSWORD
+
+PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
+
+
+def log_in(page, site, password=PASSWORD):
+    page.goto(f"{site.url}/admin/")
+    page.get_by_label("Username").fill("analyst")
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Log in").click()
+
+
+def fill_in(page, answers):
+    """Gives these answers where they are asked for, and the first option elsewhere."""
+    fields = page.locator("main :is(input, select, textarea):not([type=hidden], [tabindex])")
+    seen = set()
+    for field in fields.all():
+        name, kind = field.get_attribute("name"), field.get_attribute("type")
+        if name in seen or name.endswith((".never", "_text")):
+            continue
+        seen.add(name)
+        if kind in ("radio", "checkbox"):
+            (page.locator(f'[name="{name}"][value="{answers[name]}"]') if name in answers else field).check()
+        elif field.locator("option").count():
+            field.select_option(**({"label": answers[name]} if name in answers else {"index": 1}))
+        elif name in answers:
+            field.fill(answers[name])
+
+
+def complete_survey(page, link, answers, on_each_page=lambda page: None):
+    page.goto(link)
+    for _ in range(60):
+        on_each_page(page)
+        button = page.locator("main .actions button")
+        if not button.count():
+            return
+        fill_in(page, answers)
+        with page.expect_navigation():
+            button.first.click()
+        assert not page.locator(".problems").count(), page.locator(".problems").inner_text()
+    raise AssertionError("the survey never ended")

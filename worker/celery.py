@@ -1,0 +1,84 @@
+"""The Celery app. Its one task carries a job's id."""
+
+import logging
+import os
+import sqlite3
+import threading
+import warnings
+from contextlib import closing
+from typing import Any
+
+from celery import Celery, signals
+from celery.exceptions import SecurityWarning
+from django.conf import settings
+from django.db import close_old_connections
+
+from worker import runner
+
+logger = logging.getLogger(__name__)
+_EMBEDDED = settings.BROKER_URL.startswith("sqla+sqlite")
+# A fit uses every core by itself, so long jobs run one at a time.
+_SLOTS = {"long": 1, "short": 3}
+# Without these, a frozen Redis would hang whoever publishes.
+_REDIS_OPTIONS = {"max_retries": 0, "socket_timeout": 2, "socket_connect_timeout": 1}
+
+app = Celery("choicewave", broker=settings.BROKER_URL, set_as_current=False)
+app.conf.update(
+    task_ignore_result=True,
+    task_acks_late=True,
+    task_publish_retry=False,
+    worker_prefetch_multiplier=1,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    worker_redirect_stdouts=False,
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    broker_transport_options={"connect_args": {"timeout": 10}} if _EMBEDDED else _REDIS_OPTIONS,
+)
+if _EMBEDDED:
+    from kombu.transport import sqlalchemy
+
+    sqlalchemy.Transport.polling_interval = 0.2  # given as an option, it would be passed on to SQLAlchemy
+
+_publishing = threading.Lock()
+
+
+@app.task(name="run_job")
+def run_job(job_id: int) -> None:
+    close_old_connections()
+    runner.run(job_id)
+
+
+def publish(job_id: int, queue: str) -> bool:
+    """False if the broker is away. The job is safe in its table, and the sweeper will try again."""
+    try:
+        with _publishing:
+            run_job.apply_async((job_id,), queue=queue)
+    except Exception as error:
+        logger.warning("The broker did not take job %s (%s); it will be sent again", job_id, type(error).__name__)
+        return False
+    return True
+
+
+def tidy_broker() -> None:
+    """The embedded broker never deletes a message that it has delivered."""
+    if _EMBEDDED:
+        with closing(sqlite3.connect(settings.BROKER_URL.partition(":///")[2], timeout=10)) as database, database:
+            database.execute("PRAGMA journal_mode=WAL")
+            if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'kombu_message'").fetchone():
+                database.execute("DELETE FROM kombu_message WHERE NOT visible")
+
+
+def work(queue: str) -> None:
+    """Runs jobs until the process is told to stop. A job that is running then goes back in the queue."""
+
+    def stopping(**_: Any) -> None:
+        runner.stopping.set()
+
+    if hasattr(os, "nice"):
+        os.nice(19 if queue == "long" else 10)  # respondents come first
+    warnings.simplefilter("ignore", SecurityWarning)  # it is about pickles, which are never accepted
+    signals.worker_shutting_down.connect(stopping)
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    options = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}
+    app.Worker(pool_cls="threads", concurrency=_SLOTS[queue], queues=[queue], **options).start()

@@ -1,0 +1,48 @@
+"""Asking for work: enqueue, cancel and rerun."""
+
+import threading
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from worker.models import Job
+from worker.runner import HANDLERS
+
+
+def enqueue(kind: str, title: str, scope: str, **payload: Any) -> Job:
+    """The job is stored in the caller's transaction, and a worker is woken once that commits."""
+    queue = HANDLERS[kind].queue
+    job = Job.objects.create(
+        kind=kind, title=title[:200], scope=scope, queue=queue, payload=payload, woken_at=timezone.now()
+    )
+    transaction.on_commit(lambda: wake(job))
+    return job
+
+
+def wake(job: Job) -> None:
+    """From a thread, so that nobody waits on a broker that is down. If the message is lost, the sweeper resends it."""
+
+    def send() -> None:
+        from worker.celery import publish
+
+        publish(job.pk, job.queue)
+
+    threading.Thread(target=send, name="wake").start()
+
+
+def cancel(job: Job) -> None:
+    """A running job stops when it next reports progress."""
+    own = Job.objects.filter(pk=job.pk)
+    own.filter(status=Job.Status.QUEUED).update(status=Job.Status.CANCELLED, finished_at=timezone.now())
+    own.filter(status=Job.Status.RUNNING).update(cancel_requested=True)
+
+
+def rerun(job: Job) -> None:
+    """Queues a failed or cancelled job again."""
+    again = Job.objects.filter(pk=job.pk, status__in=[Job.Status.FAILED, Job.Status.CANCELLED]).update(
+        status=Job.Status.QUEUED, cancel_requested=False, losses=0, progress=0, message="", error="",
+        woken_at=timezone.now(), finished_at=None,
+    )  # fmt: skip
+    if again:
+        transaction.on_commit(lambda: wake(job))

@@ -1,0 +1,42 @@
+from django.db import models
+
+from worker.fields import OrderedJSONField
+
+
+class Job(models.Model):
+    class Status(models.TextChoices):
+        QUEUED = "queued", "Waiting"
+        RUNNING = "running", "Running"
+        DONE = "done", "Done"
+        FAILED = "failed", "Failed"
+        CANCELLED = "cancelled", "Cancelled"
+
+    kind = models.CharField(max_length=50)
+    title = models.CharField(max_length=200)
+    scope = models.CharField(max_length=100, db_index=True, help_text="Whose job it is; opaque to the worker.")
+    queue = models.CharField(max_length=10)
+    payload = OrderedJSONField(default=dict)
+    status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
+    # Rises with every claim. A run that was given up for lost finds another number here, and cannot publish.
+    claim = models.PositiveIntegerField(default=0)
+    losses = models.PositiveIntegerField(default=0)
+    cancel_requested = models.BooleanField(default=False)
+    progress = models.FloatField(default=0)
+    message = models.CharField(max_length=200, blank=True)
+    error = models.TextField(blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    woken_at = models.DateTimeField(null=True)
+    started_at = models.DateTimeField(null=True)
+    heartbeat_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def active(self) -> bool:
+        return self.status in (self.Status.QUEUED, self.Status.RUNNING)
+
+    @property
+    def done(self) -> bool:
+        return self.status == self.Status.DONE
