@@ -12,20 +12,24 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from estimation.comparison import Comparison, compare
+    from estimation.conditionals import conditional_coefficients
     from estimation.fitting import fit
+    from estimation.forecasting.forecast import forecast
+    from estimation.forecasting.outcomes import Forecast
+    from estimation.given import derive
     from estimation.result import Result
     from estimation.simulation import simulate
     from estimation.tables.reader import read_table
 
 _HOMES = {
-    "Comparison": "comparison",
-    "Result": "result",
-    "compare": "comparison",
-    "fit": "fitting",
-    "read_table": "tables.reader",
-    "simulate": "simulation",
-}
-__all__ = ["Comparison", "InputError", "Result", "compare", "fit", "read_table", "simulate"]
+    "Comparison": "comparison", "Forecast": "forecasting.outcomes", "Result": "result", "compare": "comparison",
+    "conditional_coefficients": "conditionals", "derive": "given", "fit": "fitting",
+    "forecast": "forecasting.forecast", "read_table": "tables.reader", "simulate": "simulation",
+}  # fmt: skip
+__all__ = [
+    "Comparison", "Forecast", "InputError", "Result", "compare", "conditional_coefficients", "derive", "fit",
+    "forecast", "read_table", "simulate",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

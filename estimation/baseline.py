@@ -25,6 +25,7 @@ class Baseline:
     optimum: Optimum
     slopes: Array  # of each coefficient
     information: Array
+    exact: bool  # the model is a plain MNL, so `information` is minus its Hessian
     variation: Array  # the information there would be if all alternatives were equally likely
 
 
@@ -70,7 +71,10 @@ def fit_baseline(model: Model, choices: Choices) -> Baseline:
         curvature = (curvature + at.curvature()) / 2
     optimum = maximise(likelihood, start, bounds_of(simple), TOLERANCE, curvature, at)
     slopes = slopes_at(optimum.point)
-    return Baseline(simple, optimum, slopes, slopes.T @ linear.curvature @ slopes, slopes.T @ variation @ slopes)
+    plain = model.kind == "MNL" and all(node.op == "name" or not node.names for node in choices.coefficients)
+    exact = plain and np.allclose(_coefficients(simple, choices, optimum.point), linear.point, rtol=1e-9, atol=0)
+    information = slopes.T @ linear.curvature @ slopes
+    return Baseline(simple, optimum, slopes, information, exact, slopes.T @ variation @ slopes)
 
 
 def _coefficients(model: Model, choices: Choices, point: Array) -> Array:
@@ -81,20 +85,24 @@ def _fit_linear(choices: Choices, held: Array, varying: Array) -> tuple[Optimum,
     """The MNL in which each coefficient is a parameter of its own. It is concave, so Newton's method cannot miss."""
 
     def logit_at(coefficients: Array) -> Logit:
-        return Logit(choices.flat, np.einsum("ij,j->i", choices.flat.x, coefficients), np.ones(1))
+        return Logit(choices.flat, choices.flat.x @ coefficients, np.ones(1))
+
+    def evaluated(logit: Logit, information: Array) -> Evaluation:
+        # Where probabilities are 0 or 1 there is no curvature to size a step by, so a trace of it is kept.
+        kept = (information + 1e-13 * variation)[np.ix_(varying, varying)]
+        return Evaluation.of(-logit.logsums, -logit.means[:, varying], choices.task_weights, kept)
 
     def objective(point: Array) -> Evaluation:
         coefficients = held.copy()
         coefficients[varying] = point
         logit = logit_at(coefficients)
-        # Where probabilities are 0 or 1 there is no curvature to size a step by, so a trace of it is kept.
-        information = (logit.information(choices.task_weights) + 1e-13 * variation)[np.ix_(varying, varying)]
-        return Evaluation.of(logit.log_likelihoods(), logit.scores()[0][:, varying], choices.weights, information)
+        return evaluated(logit, logit.information(choices.task_weights))
 
-    variation = logit_at(np.zeros(len(held))).information(choices.task_weights)
-    infinite = np.full(len(varying), np.inf)
+    even = logit_at(np.zeros(len(held)))
+    variation = even.information(choices.task_weights)
+    infinite, at = np.full(len(varying), np.inf), None if held.any() else evaluated(even, variation)
     with np.errstate(all="ignore"):
-        found = maximise(objective, np.zeros(len(varying)), Bounds(-infinite, infinite, infinite), TOLERANCE)
+        found = maximise(objective, np.zeros(len(varying)), Bounds(-infinite, infinite, infinite), TOLERANCE, at=at)
     coefficients, curvature = held.copy(), np.zeros_like(variation)
     coefficients[varying] = found.point
     curvature[np.ix_(varying, varying)] = found.curvature

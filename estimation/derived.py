@@ -13,6 +13,7 @@ from estimation.draws import primes, radical_inverse, standard
 from estimation.expressions import ZERO, Node, call, name
 from estimation.expressions.vector import Array, jacobian, numbers
 from estimation.model import Model
+from estimation.optimiser import scaled_eigen
 from estimation.result import Derived, Distribution, RandomParameter, Value, finite
 
 Z95 = 1.959963984540054
@@ -61,7 +62,7 @@ class Deriver:
         divisors = list(_divisors(node))
         spread = None
         if self._draws(node):
-            has_mean = not any(self._crosses_zero(divisor) for divisor in divisors if self._draws(divisor))
+            has_mean = not any(self.crosses_zero(divisor) for divisor in divisors if self._draws(divisor))
             value, spread = self._median(node), self._distribution(node, self._mean(node) if has_mean else None)
             if not has_mean:
                 self.warnings.append(
@@ -72,12 +73,12 @@ class Deriver:
             value = self._plain(node)
         if value.estimate is None:
             self.warnings.append(f"{label} is not a finite number at these estimates.")
-        elif value.se is not None and any(self._may_be_zero(divisor) for divisor in divisors):
+        elif value.se is not None and any(self.may_be_zero(divisor) for divisor in divisors):
             self.warnings.append(
                 f"{label} divides by a value that is not significantly different from zero, so its interval is far "
                 "too narrow and the estimate means little."
             )
-        simulated = self._krinsky_robb(node) if value.se is not None else None
+        simulated = self._krinsky_robb(node, self.covariance) if value.se and self.covariance is not None else None
         expression = str(self.model.spec.derived[label])
         return Derived(**dict(value), krinsky_robb=simulated, distribution=spread, expression=expression)
 
@@ -147,7 +148,7 @@ class Deriver:
             share_positive=float(np.mean(values > 0)),
         )
 
-    def _crosses_zero(self, divisor: Node) -> bool:
+    def crosses_zero(self, divisor: Node) -> bool:
         # A normal reaches any value, however rarely, so look far into its tails.
         bases = self._draws(divisor)
         people = self._population(divisor)
@@ -155,30 +156,30 @@ class Deriver:
         values = self._at(divisor, self.free, stretched)
         return bool((values < 0).any() and (values > 0).any())
 
-    def _may_be_zero(self, divisor: Node) -> bool:
+    def share_positive(self, node: Node) -> float:
+        return float(np.mean(self._at(node, self.free, self._population(node)) > 0))
+
+    def may_be_zero(self, divisor: Node) -> bool:
         interval = None if self._draws(divisor) else self._plain(divisor).interval
         return interval is not None and interval[0] < 0 < interval[1] and all(p.op != "exp" for p in divisor.walk())
 
-    def _krinsky_robb(self, node: Node) -> tuple[float, float] | None:
+    def _krinsky_robb(self, node: Node, covariance: Array) -> tuple[float, float] | None:
         people = self._population(node, 0 if _is_monotone(node, self._draws(node)) else 400)
-        count = 2000 if people and len(next(iter(people.values()))) > 1 else 20_000
-        sample = parameter_draws(self.free, self.covariance, count, np.random.default_rng(self.model.spec.draws.seed))
+        count = 2000 if people and len(next(iter(people.values()))) > 1 else 10_000
+        noise = np.random.default_rng(self.model.spec.draws.seed).standard_normal((len(self.free), count))
+        sample = self.free[:, None] + covariance_root(covariance) @ noise
         with np.errstate(all="ignore"):
-            values = np.median(self._at(node, sample, people), axis=-1)
+            values = self._at(node, sample, people)
+            values = np.median(values, axis=-1) if values.shape[-1] > 1 else values[:, 0]
         values = values[np.isfinite(values)]
         low, high = np.percentile(values, (2.5, 97.5)) if len(values) > count / 2 else (np.nan, np.nan)
         return (float(low), float(high)) if np.isfinite(low) else None
 
 
-def parameter_draws(free: Array, covariance: Array | None, count: int, rng: np.random.Generator) -> Array:
-    """(parameters, count), from the estimates' asymptotic normal distribution."""
-    if covariance is None:
-        return np.repeat(free[:, None], count, axis=1)
-    scale = np.sqrt(np.abs(np.diag(covariance)))
-    safe = np.where(scale > 0, scale, 1)
-    values, vectors = np.linalg.eigh(covariance / safe / safe[:, None])
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * scale[:, None]
-    return free[:, None] + root @ rng.standard_normal((len(free), count))
+def covariance_root(covariance: Array) -> Array:
+    """R with R R' = covariance. Unlike a Cholesky factor, it exists where a parameter on a bound has no variance."""
+    scale, values, vectors = scaled_eigen(covariance)
+    return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T * (scale * (np.diag(covariance) > 0))[:, None]
 
 
 def _is_monotone(node: Node, draws: dict[str, Base]) -> bool:

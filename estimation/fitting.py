@@ -62,7 +62,7 @@ def fit(
     if not np.isfinite(best.at.value):
         message = "The utilities are not finite for some draws. Look for a log or a root of a random parameter."
         raise InputError(model.problem(("parameters",), message))
-    summit = search.settle(best)
+    summit = search.settle(best, baseline.information if baseline.exact and best is baseline.optimum else None)
     estimates = infer(model, summit, findings)
 
     optional: dict[str, Any] = {

@@ -22,7 +22,8 @@ def constants_log_likelihood(choices: Choices) -> float | None:
         return None
     offered, first = choices.row_alternative, rows[:-1]
     observed = np.bincount(offered[first], weights, size)
-    odds, last = observed, -np.inf
+    # Exact at once where every task offers the same alternatives, and close otherwise.
+    odds, last = observed / np.maximum(np.bincount(offered, spread(weights, rows), size), 1e-300), -np.inf
     for _ in range(max(50, min(5000, 200_000_000 // len(offered)))):
         totals = np.maximum(sums(odds[offered], rows), 1e-300)
         value = float(np.sum(weights * np.log(np.maximum(odds[offered[first]], 1e-300) / totals)))

@@ -48,6 +48,9 @@ def infer(model: Model, summit: Summit, findings: Findings) -> Estimates:
         steep = np.abs(summit.optimum.at.gradient[among]) * np.sqrt(np.abs(np.diag(classical))[among])
         moving = listing(name for name, slope in zip(names, steep, strict=True) if slope >= steep.max() / 3)
         warnings.append(f"The search did not converge: the likelihood is still rising in {moving}. {_RETRY}")
+    if set(found := _ridge_along_a_bound(model, summit)) - unidentified:
+        warnings.append(_singular([model.parameters[name] for name in found]))
+        unidentified.update(found)
     on_bound = {name for name in model.free if name not in names} - unidentified
     values = model.from_search(point)
     for position, name in enumerate(model.free):
@@ -72,6 +75,21 @@ def _defects(information: Array, outer: Array) -> tuple[Array, Array]:
     rest = np.linalg.svd(ridge)[0][:, ridge.shape[1] :] if ridge.size else np.eye(len(values))
     bends, turns = np.linalg.eigh(rest.T @ (vectors * values) @ vectors.T @ rest)
     return np.hstack([ridge, rest @ turns[:, np.abs(bends) < 1e-11]]), rest @ turns[:, bends <= -1e-11]
+
+
+def _ridge_along_a_bound(model: Model, summit: Summit) -> list[str]:
+    """A parameter may rest on its bound only because nothing would change if it left. The Hessian leaves it out."""
+    at, held = summit.optimum.at, np.setdiff1d(np.arange(len(model.free)), summit.among)
+    if not len(held) or len(at.logs) < 3 * len(model.free):
+        return []
+    outer = at.outer_product()
+    noise = (np.diag(outer) < 1e-22 * at.weights.sum()) & [
+        model.parameters[name].role == "lambda" for name in model.free
+    ]
+    _, values, vectors = scaled_eigen(outer * ~noise * ~noise[:, None])
+    ridges = vectors[:, values < 1e-12]
+    through_a_bound = ridges @ ridges[held].T
+    return involved(through_a_bound, model.free) if np.abs(through_a_bound).max() > 1e-4 else []
 
 
 def _inverse(information: Array, defects: Array) -> Array:

@@ -62,7 +62,7 @@ class Likelihood:
     def _logit(self, numbers: Array) -> Logit:
         lambdas, fixed = np.split(numbers, [self.splits[1]])
         layout = self.choices.layout if self.model.lambdas else self.choices.flat
-        return Logit(layout, np.einsum("ij,j->i", layout.x, fixed), lambdas)
+        return Logit(layout, layout.x @ fixed, lambdas)
 
     def __call__(self, point: Array, count: int | None = None, weights: Array | None = None) -> Evaluation:
         """At a point of the search, over the first `count` draws."""

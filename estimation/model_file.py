@@ -54,7 +54,7 @@ class NestSpec(Schema):
 
 
 class DrawsSpec(Schema):
-    method: Literal["halton", "sobol", "mlhs"] = "halton"
+    method: Literal["halton", "sobol", "mlhs"] = "sobol"
     count: int = Field(1000, ge=1, le=MAX_DRAWS)
     seed: int = Field(1, ge=0)
 

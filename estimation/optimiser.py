@@ -82,6 +82,12 @@ def scaled_eigen(matrix: Array) -> tuple[Array, Array, Array]:
     return scale, values, vectors
 
 
+def positive(matrix: Array) -> Array:
+    """The same curvature along each axis, but always downwards."""
+    scale, values, vectors = scaled_eigen(matrix)
+    return (vectors * np.abs(values)) @ vectors.T * scale * scale[:, None]
+
+
 def newton_step(curvature: Array, gradient: Array) -> Array:
     """Uphill even where the curvature is singular or has the wrong sign."""
     scale, values, vectors = scaled_eigen(curvature)

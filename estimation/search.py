@@ -8,7 +8,16 @@ import numpy as np
 from estimation.baseline import TOLERANCE, bounds_of
 from estimation.expressions.vector import Array
 from estimation.likelihood import Likelihood
-from estimation.optimiser import Evaluation, Objective, Optimum, information, maximise, newton_step, scaled_eigen
+from estimation.optimiser import (
+    Evaluation,
+    Objective,
+    Optimum,
+    information,
+    maximise,
+    newton_step,
+    positive,
+    scaled_eigen,
+)
 
 # Squared distances from the optimum, in standard errors.
 CONVERGED = 1e-4
@@ -68,12 +77,16 @@ class Search:
         `known` is an optimum near the start, whose curvature saves the early steps.
         """
         curvature = known.curvature if known else None
-        for count in () if known else self._rough_counts():
+        for stage, count in enumerate(() if known else self._rough_counts()):
             objective = self._objective(f"Searching with {count} draws", 0.1 + count / self.count, count)
             rough = maximise(objective, start, self.bounds, _ROUGH, curvature)
             collapsed = self._collapsed(rough.point)
-            start = np.where(collapsed, 0.3 * self.usual_start, rough.point)
-            curvature = None if collapsed.any() or not np.isfinite(rough.at.value) else rough.curvature
+            start, curvature = np.where(collapsed, 0.3 * self.usual_start, rough.point), rough.curvature
+            if collapsed.any() or not np.isfinite(rough.at.value):
+                curvature = None
+            elif stage == 0 and len(start):
+                # The true curvature is cheap to measure here, and halves the number of costly steps.
+                curvature = positive(information(objective, rough, np.arange(len(start))))
         objective = self._objective(f"Searching with {self.count} draws" if self.count else "Searching", 0.5)
         found = maximise(objective, start, self.bounds, self.tolerance, curvature)
         # The gradient is about zero at a zero spread whatever the data say, so look a little way off too.
@@ -91,20 +104,20 @@ class Search:
     def _collapsed(self, point: Array) -> Array:
         return self.spreads & (point < 0.05 * self.usual_start)
 
-    def settle(self, optimum: Optimum) -> Summit:
-        """Measures the true curvature, and carries on if by that measure the search stopped short."""
+    def settle(self, optimum: Optimum, exact: Array | None = None) -> Summit:
+        """Measures the true curvature unless it is known, and carries on if by that the search stopped short."""
         objective = self._objective("Standard errors", 0.8)
         for attempts_left in range(4, -1, -1):
             among = np.flatnonzero(~self.bounds.holding(optimum.point, optimum.at.gradient))
             if not len(among):
                 return Summit(optimum, among, np.zeros((0, 0)), 0.0)
-            measured = information(objective, optimum, among)
+            measured = information(objective, optimum, among) if exact is None else exact[np.ix_(among, among)]
             gradient, unit = optimum.at.gradient[among], optimum.at.weights.mean()
             distance = float(gradient @ newton_step(measured, gradient) / unit)
             scale, values, vectors = scaled_eigen(measured)
             saddle = values[0] < -1e-3
             curvature = np.diag(np.diag(optimum.curvature))
-            curvature[np.ix_(among, among)] = (vectors * np.abs(values)) @ vectors.T * scale * scale[:, None]
+            curvature[np.ix_(among, among)] = positive(measured)
             if (distance < CONVERGED and not saddle) or not attempts_left:
                 break
             start = optimum.point.copy()
@@ -113,7 +126,7 @@ class Search:
             further = maximise(objective, start, self.bounds, self.tolerance / 10, curvature)
             if further.at.value <= optimum.at.value:
                 break
-            optimum = further
+            optimum, exact = further, None
         if distance < CONVERGED and not saddle and distance > TOLERANCE:
             # One Newton step gains several digits, and moves too little to change the curvature.
             point = optimum.point.copy()

@@ -9,31 +9,23 @@ from estimation.choices import Choices, open_table, read_choices
 from estimation.draws import standard
 from estimation.errors import InputError
 from estimation.expressions.vector import Array, stack
+from estimation.given import GivenSource, given
 from estimation.kernels.fixed import Logit
 from estimation.kernels.layout import spread
-from estimation.model import Model, ModelSource
-from estimation.result import Result
+from estimation.model import Model
 from estimation.tables.reader import TableSource
 
 
-def known(model: ModelSource | Result, coefficients: Mapping[str, float] | None) -> tuple[Model, Array]:
-    """A model and its free parameters: a fit's estimates, or its priors, with `coefficients` on top."""
-    if isinstance(model, Result):
-        estimates = {name: model.parameters[name].estimate for name in model.covariance.parameters}
-        model, coefficients = model.model, {**estimates, **(coefficients or {})}
-    loaded = Model.load(model)
-    return loaded, np.array(loaded.given(coefficients), dtype=float)
-
-
 def simulate(
-    model: ModelSource | Result,
+    model: GivenSource,
     data: TableSource,
     *,
     coefficients: Mapping[str, float] | None = None,
     seed: int | np.random.Generator = 1,
 ) -> pd.DataFrame:
     """The rows of `data` that the model uses, with simulated choices in its choice column and `simulated` true."""
-    loaded, free = known(model, coefficients)
+    known = given(model, coefficients)
+    loaded, free = known.model, known.free
     table = open_table(loaded, data)
     choices = read_choices(loaded, table, observed=False)
     picked = choose(loaded, choices, free, np.random.default_rng(seed))

@@ -1,21 +1,56 @@
 """Commands that work on a model file and a table, with no database."""
 
 import argparse
+from typing import Any
 
-from choicewave.commands.terminal import Commands, add_formats, command, progress_line, show
+import estimation
+from choicewave.commands.terminal import Commands, add_formats, command, progress_line, show, write_table
+from estimation.errors import InputError
 
 NOT_SOUND = 3
+_TABLE = "a CSV, TSV, .dat, Excel, Parquet, Stata or SPSS file"
+_GIVEN = "the output of 'fit --json', or a model file whose parameters are all fixed or have priors"
 
 
 def add_commands(commands: Commands) -> None:
     parser = command(commands, "fit", fit)
     parser.add_argument("model", help="a model file")
-    parser.add_argument("data", help="a CSV, TSV, .dat, Excel, Parquet, Stata or SPSS file")
+    parser.add_argument("data", help=_TABLE)
     add_formats(parser)
     parser.add_argument("--starts", type=int, metavar="N", help="search from N starts, and report each")
     parser.add_argument("--recheck", type=int, metavar="N", help="refit with N draws, and say if the answer moved")
     parser.add_argument("--holdout", type=float, metavar="SHARE", help="score a refit on this share of respondents")
+    parser.add_argument("--conditionals", metavar="FILE", help="write each respondent's coefficients to this CSV")
     parser.add_argument("--threads", type=int, metavar="N", help="default: every core")
+
+    parser = command(commands, "compare", compare)
+    parser.add_argument("results", nargs="+", help="outputs of 'fit --json'")
+    add_formats(parser)
+
+    _add_forecast(command(commands, "forecast", forecast))
+
+    parser = command(commands, "simulate", simulate)
+    parser.add_argument("model", help=_GIVEN)
+    parser.add_argument("data", help=_TABLE)
+    parser.add_argument("--out", required=True, metavar="FILE", help="the CSV to write")
+    parser.add_argument("--seed", type=int, default=1)
+
+
+def _add_forecast(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", help=_GIVEN)
+    parser.add_argument("data", help=_TABLE)
+    pairs: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME=EXPRESSION"}
+    parser.add_argument("--set", **pairs, help="a change, such as 'CAR_CO=CAR_CO * 1.2'; may be repeated")
+    parser.add_argument("--base", **pairs, help="a change that makes the scenario to compare with")
+    parser.add_argument("--sweep", metavar="NAME=FROM:TO:STEP", help="forecast along a range, such as CAR_CO=0:150:10")
+    parser.add_argument("--target", metavar="ALTERNATIVE=SHARE", help="find where on the sweep a share is reached")
+    parser.add_argument("--elasticities", nargs="*", metavar="NAME", help="to these attributes, or to all")
+    parser.add_argument("--by", metavar="EXPRESSION", help="also forecast for each of its values")
+    parser.add_argument("--revenue", metavar="ATTRIBUTE", help="what those who choose its alternative pay")
+    parser.add_argument("--money", metavar="EXPRESSION", help="the utility of paying one unit, such as 'b_cost / 100'")
+    parser.add_argument("--calibrate", **pairs | {"metavar": "ALTERNATIVE=SHARE"}, help="an observed share to match")
+    parser.add_argument("--draws", type=int, default=200, metavar="N", help="default: 200")
+    add_formats(parser)
 
 
 def fit(options: argparse.Namespace) -> int:
@@ -23,10 +58,57 @@ def fit(options: argparse.Namespace) -> int:
 
     Exit status: 0 for a sound fit, 2 for unusable input, 3 for a fit that is not converged or not identified.
     """
-    import estimation
-
     checks = {key: getattr(options, key) for key in ("starts", "recheck", "holdout", "threads")}
     with progress_line() as progress:
         result = estimation.fit(options.model, options.data, progress=progress, **checks)
     show(result, options)
+    if options.conditionals:
+        write_table(estimation.conditional_coefficients(result, options.data).reset_index(), options.conditionals)
     return 0 if result.sound else NOT_SOUND
+
+
+def compare(options: argparse.Namespace) -> None:
+    """Set fits side by side, with likelihood-ratio tests."""
+    from estimation.documents import Document
+    from estimation.given import read_result
+
+    show(estimation.compare([read_result(Document.load(path, "result")) for path in options.results]), options)
+
+
+def _pairs(given: list[str]) -> dict[str, str]:
+    if bad := [pair for pair in given if "=" not in pair]:
+        raise InputError(f"Write '{bad[0]}' as NAME=VALUE.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in given)}
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"'{text}' is not a number.") from None
+
+
+def _range(text: str) -> list[float]:
+    ends = [_number(part) for part in text.split(":")]
+    if len(ends) != 3 or not (ends[2] > 0 and 1 <= (ends[1] - ends[0]) / ends[2] < 1000):
+        raise InputError(f"Write the range as FROM:TO:STEP, such as 0:150:10, not '{text}'.")
+    return [ends[0] + i * ends[2] for i in range(int((ends[1] - ends[0]) / ends[2] + 1e-9) + 1)]
+
+
+def forecast(options: argparse.Namespace) -> None:
+    """Forecast shares, revenue, surplus and elasticities under a policy."""
+    sweep = {key: _range(text) for key, text in _pairs([options.sweep] if options.sweep else []).items()}
+    targets = [(key, _number(text)) for key, text in _pairs([options.target] if options.target else []).items()]
+    with progress_line() as progress:
+        result = estimation.forecast(
+            options.model, options.data, _pairs(options.set), base=_pairs(options.base), sweep=sweep,
+            target=next(iter(targets), None), elasticities=options.elasticities or options.elasticities == [],
+            by=options.by, revenue=options.revenue, money=options.money, draws=options.draws, progress=progress,
+            calibrate={key: _number(text) for key, text in _pairs(options.calibrate).items()},
+        )  # fmt: skip
+    show(result, options)
+
+
+def simulate(options: argparse.Namespace) -> None:
+    """Simulate choices from a model with known coefficients."""
+    write_table(estimation.simulate(options.model, options.data, seed=abs(options.seed)), options.out)

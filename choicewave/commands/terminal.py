@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 Commands = Any  # argparse does not export the type of its subparsers
@@ -48,6 +49,12 @@ def progress_line() -> Iterator[Callable[[object], None]]:
     finally:
         if last:
             print(f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r", end="", file=sys.stderr, flush=True)
+
+
+def write_table(frame: Any, path: str) -> None:
+    from estimation.tables.writer import csv_bytes
+
+    Path(path).write_bytes(csv_bytes(frame))
 
 
 def start_django() -> None:

@@ -1,6 +1,7 @@
 """Multinomial and nested logit with coefficients that are the same for everyone."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -21,13 +22,14 @@ def gram(x: Array, weights: Array) -> Array:
     total = np.zeros((x.shape[1], x.shape[1]))
     for start in range(0, len(x), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
-        total += (x[part].T * weights[part]) @ x[part]
+        total += np.multiply(x[part].T, weights[part], order="C") @ x[part]
     return total
 
 
 def _softmax(values: Array, offsets: Array) -> tuple[Array, Array]:
-    top = np.maximum.reduceat(values, offsets[:-1])
-    shares = np.exp(values - spread(top, offsets))
+    safe = max(values.max(), -values.min()) < 300
+    top: Any = 0.0 if safe else np.maximum.reduceat(values, offsets[:-1])
+    shares = np.exp(values if safe else values - spread(top, offsets))
     total = sums(shares, offsets)
     return shares / spread(total, offsets), top + np.log(total)
 
@@ -37,7 +39,7 @@ class Logit:
 
     def __init__(self, layout: Layout, utilities: Array, lambdas: Array) -> None:
         self.layout = layout
-        self.nested = bool((lambdas != 1).any()) or len(layout.group_nest) >= len(layout.task_groups)
+        self.nested = len(lambdas) > 1
         self.nests = len(lambdas)
         self.scale = lambdas[layout.group_nest]
         self.scaled = utilities / spread(self.scale, layout.group_rows) if self.nested else utilities
@@ -73,8 +75,12 @@ class Logit:
         by_row = self.within * spread(by_inclusive, layout.group_rows)
         return weighted_sums(by_row, layout.x, layout.respondent_rows), by_lambda
 
+    @cached_property
+    def means(self) -> Array:
+        """Each task's expected row of x."""
+        return weighted_sums(self.probabilities, self.layout.x, self.layout.task_rows)
+
     def information(self, task_weights: Array) -> Array:
         """Minus the Hessian by coefficient, where every lambda is 1."""
-        rows = self.layout.task_rows
-        means = weighted_sums(self.probabilities, self.layout.x, rows)
-        return gram(self.layout.x, self.probabilities * spread(task_weights, rows)) - gram(means, task_weights)
+        weights = self.probabilities * spread(task_weights, self.layout.task_rows)
+        return gram(self.layout.x, weights) - gram(self.means, task_weights)

@@ -85,7 +85,7 @@ def _read(text: str, separator: str, source: str) -> Table:
     list(islice(csv.reader(body, delimiter=separator, skipinitialspace=True), start + 1))
     # Numbers are left to the fast parser only where a point can be nothing but a decimal point.
     plain = separator == "," and not re.search(r'"[^",\n]*[0-9],[0-9][^",\n]*"', text)
-    options: dict[str, Any] = {} if plain else {"dtype": "category"}
+    options: dict[str, Any] = {} if plain else {"dtype": str}
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         frame = pd.read_csv(

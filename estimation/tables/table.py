@@ -44,7 +44,7 @@ class Table:
         return self.has("simulated") and bool(np.any(self.column("simulated") == 1))
 
     def has(self, name: str) -> bool:
-        return bool(self._positions(name))
+        return name in self.names or bool(self._positions(name))
 
     def header(self, name: str) -> Any:
         return self._cells(name).name
@@ -80,7 +80,7 @@ class Table:
 
     def _cells(self, name: str) -> "pd.Series[Any]":
         first, *others = self._positions(name)
-        cells = self.frame.iloc[:, first]
+        cells = self.frame[self.frame.columns[first]] if self.frame.columns.is_unique else self.frame.iloc[:, first]
         if not all(cells.equals(self.frame.iloc[:, other]) for other in others):
             places = listing(position + 1 for position in (first, *others))
             raise InputError(self.problem(f"Columns {places} are all named '{name}'. Rename or remove all but one."))
@@ -98,6 +98,8 @@ class Table:
 
     def _interpret(self, name: str) -> Array | Labels:
         cells = self._cells(name)
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
+            return np.asarray(cells.array, dtype=float)
         if pd.api.types.is_numeric_dtype(cells):
             return cells.to_numpy(dtype=float, na_value=np.nan)
         codes, distinct = pd.factorize(cells)

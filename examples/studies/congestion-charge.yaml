@@ -243,7 +243,7 @@ experiments:
       b_days: {prior: 0.167}
       b_uses_transit: {prior: 0.927}
       lambda_peak: {prior: 1}
-    draws: {method: halton, count: 500}
+    draws: {count: 500}
     derived:
       value_of_time: 60 * b_time / b_cost      # NT$ an hour
       charge_to_cost: b_charge / b_cost

@@ -11,8 +11,8 @@ from surveys.models import Study
 
 @study_page()
 def choices_csv(request: Request, study: Study, number: int) -> StreamingHttpResponse:
+    from estimation.tables.writer import csv_bytes
     from surveys.exports.tables import Selection
-    from surveys.exports.writers import csv_bytes
 
     wave = wave_of(study, number)
     selection = Selection([wave])

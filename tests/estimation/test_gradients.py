@@ -42,6 +42,7 @@ VARIANTS = {
 STRUCTURES = {
     "no nests": {},
     "one nest": {"nests": NESTS},
+    "all in one nest": {"nests": {"all": list(samples.MODES)}},
     "shared lambda": {
         "nests": {
             "a": {"alternatives": ["bus", "rail"], "lambda": "both"},
@@ -59,6 +60,8 @@ def test_each_respondents_score_matches_finite_differences(variant, structure):
     spec["data"]["weight"] = "w"
     likelihood = samples.likelihood(spec, samples.choices(people=12))
     point = np.random.default_rng(1).uniform(0.2, 0.8, len(likelihood.model.free))
+    if structure == "all in one nest":
+        point[-1] = 1
     at = likelihood(point)
     for k, step in enumerate(1e-6 * np.eye(len(point))):
         up, down = likelihood(point + step), likelihood(point - step)

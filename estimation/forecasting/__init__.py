@@ -1,0 +1,1 @@
+"""Forecasts by sample enumeration. Start at `forecast.forecast`."""

@@ -1,0 +1,169 @@
+"""A policy as expressions laid over the data: `cost: cost * 1.1`, or in long data `pay.charge: 50`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimation.choices import Choices
+from estimation.columns import Columns
+from estimation.documents import as_expression
+from estimation.errors import InputError, Problem, suggest
+from estimation.expressions import Node, call, name
+from estimation.expressions.tree import COMPARISONS
+from estimation.expressions.vector import Array
+from estimation.model import Model
+from estimation.model_file import AlternativeSpec
+from estimation.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """A column or a variable, for every alternative or for one."""
+
+    column: str
+    alternative: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.alternative}.{self.column}" if self.alternative else self.column
+
+
+Changes = Mapping[Attribute, Node]
+
+
+def expression(value: Any, place: str) -> Node:
+    try:
+        return as_expression(value.item() if isinstance(value, np.generic) else value)
+    except ValueError as error:
+        raise InputError(Problem(str(error), place)) from None
+
+
+class Levers:
+    """What can be changed in one model on one table."""
+
+    def __init__(self, model: Model, table: Table, choices: Choices) -> None:
+        self.model = model
+        self.table = table
+        self.choices = choices
+        self.long = model.spec.data.layout == "long"
+        self.offered = [node for keys, node in model.data_expressions() if keys[-1] in ("utility", "available")]
+        used = {found for node in self.offered for found in node.names}
+        for variable, node in reversed(model.spec.variables.items()):
+            used.update(node.names if variable in used else ())
+        self.used = sorted(used - set(model.parameters))
+
+    def attribute(self, key: str) -> Attribute:
+        alternative, _, column = key.partition(".")
+        if self.long and alternative in self.choices.alternatives and (column in self.used or key in self.used):
+            return Attribute(column, alternative)
+        if key not in self.used:
+            known = [*self.used, *map(str, self.attributes())]
+            raise InputError(f"The model does not use '{key}', so changing it would do nothing. {suggest(key, known)}")
+        return Attribute(key)
+
+    def read(self, changes: Mapping[str, Any] | None) -> dict[Attribute, Node]:
+        return {
+            self.attribute(key): expression(value, f"the change to {key}") for key, value in (changes or {}).items()
+        }
+
+    def check(self, node: Node, place: str) -> Node:
+        known = [*self.model.variables, *self.table.names]
+        for found in node.names:
+            if found not in self.model.variables and not self.table.has(found):
+                raise InputError(Problem(f"'{found}' is not a column or a variable. {suggest(found, known)}", place))
+        return node
+
+    def rows(self, attribute: Attribute) -> Array:
+        """The table rows in which the attribute counts."""
+        choices = self.choices
+        owners = self.owners(attribute) or choices.alternatives
+        wanted = np.isin(choices.row_alternative, [choices.alternatives.index(owner) for owner in owners])
+        return np.unique(choices.row_source[wanted])
+
+    def values(self, attribute: Attribute, node: Node | None = None) -> Array:
+        """As in the data, or as `node` makes them. Text and blanks are NaN."""
+        resolved = self.model.resolve(name(attribute.column) if node is None else node)
+        return Columns(self.model, self.table).numbers(resolved, self.rows(attribute), (), otherwise=np.nan)
+
+    def owners(self, attribute: Attribute) -> list[str]:
+        return [attribute.alternative] if attribute.alternative else self.users(attribute.column)
+
+    def users(self, column: str) -> list[str]:
+        """The alternatives whose utility reads a column."""
+        declared, wanted = self.model.spec.alternatives, set(self.model.resolve(name(column)).names[:1])
+        if not declared:
+            return (
+                list(self.choices.alternatives)
+                if wanted & set(self.model.resolve(self.model.spec.utility).names)
+                else []
+            )
+        return [label for label in declared if wanted & set(self.model.utility(label).names)]
+
+    def is_smooth(self, column: str) -> bool:
+        """False for a column that is compared or rounded, where a small change makes a jump or nothing."""
+        steps = (*COMPARISONS, "in", "has", "round", "and", "or", "not")
+        nodes = [*self.offered, *self.model.spec.variables.values()]
+        return not any(part.op in steps and column in part.names for node in nodes for part in node.walk())
+
+    def attributes(self) -> Iterator[Attribute]:
+        """The quantities that describe an alternative, as opposed to the person or a category."""
+        for column in (c for c in self.used if c not in self.model.variables and self.is_smooth(c)):
+            users, values = self.users(column), self.values(Attribute(column))
+            if not users or np.isnan(values).all() or set(np.unique(values[np.isfinite(values)])) <= {0, 1}:
+                continue
+            if not self.long:
+                yield from [Attribute(column)] if len(users) == 1 and not self._personal(column) else []
+            elif self._varies(column, self.choices.task_rows):
+                yield from (Attribute(column, user) for user in users) if len(users) <= 12 else ()
+
+    def _personal(self, column: str) -> bool:
+        panel = len(self.choices.weights) < len(self.choices.task_weights)
+        return panel and not self._varies(column, self.choices.layout.respondent_rows)
+
+    def _varies(self, column: str, offsets: Array) -> bool:
+        values = Columns(self.model, self.table).numbers(name(column), self.choices.row_source, (), otherwise=np.nan)
+        return bool((np.fmax.reduceat(values, offsets[:-1]) > np.fmin.reduceat(values, offsets[:-1])).any())
+
+    def substitution(self, changes: Changes) -> dict[str, Node]:
+        """What each column and variable becomes. Every change reads the data as they were."""
+        model, replaced = self.model, {}
+        for attribute, node in sorted(changes.items(), key=lambda change: change[0].alternative is not None):
+            new, column = model.resolve(self.check(node, f"the change to {attribute}")), attribute.column
+            if attribute.alternative is None:
+                replaced[column] = new
+                continue
+            if str(attribute) in self.used:  # other alternatives' utilities read it under this name
+                replaced[str(attribute)] = new.substitute({column: name(str(attribute))})
+            code = model.code(attribute.alternative)
+            own = call("==", name(str(model.spec.data.alternative)), Node("text", value=str(code)))
+            replaced[column] = call("if", own, new, replaced.get(column, model.resolve(name(column))))
+        inlined = {column: node for column, node in replaced.items() if column not in model.variables}
+        for variable, node in model.spec.variables.items():
+            inlined[variable] = replaced.get(variable) or node.substitute(inlined)
+        return inlined
+
+    def apply(self, changes: Changes, constants: Mapping[str, Node]) -> Model:
+        """The model under these changes. `where` and `weight` still read the data as they were."""
+        spec, inlined = self.model.spec, self.substitution(changes)
+
+        def new(node: Node | None) -> Node | None:
+            return node and node.substitute(inlined)
+
+        def old(node: Node | None) -> Node | None:
+            return node and self.model.resolve(node)
+
+        alternatives = {}
+        for label in spec.alternatives or (self.choices.alternatives if constants else ()):
+            own = spec.alternatives.get(label, AlternativeSpec())
+            utility = new(own.utility)
+            if label in constants:
+                utility = constants[label] if utility is None else utility + constants[label]
+            alternatives[label] = own.model_copy(update={"utility": utility, "available": new(own.available)})
+        data = {"where": old(spec.data.where), "weight": old(spec.data.weight), "available": new(spec.data.available)}
+        ids = {
+            key: node for key, node in self.model.variables.items() if key in (spec.data.respondent, *spec.data.task)
+        }
+        return self.model.changed(
+            data=spec.data.model_copy(update=data), variables=ids, utility=new(spec.utility), alternatives=alternatives
+        )

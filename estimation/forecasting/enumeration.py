@@ -1,0 +1,212 @@
+"""Sample enumeration: every task's probabilities under a scenario, averaged by segment.
+
+Each quantity is an array whose first axis holds its value at the estimates, then at a small step along each axis of
+their covariance. Whatever is computed from such arrays gets its delta-method error for free.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimation.choices import Choices, read_choices
+from estimation.columns import Columns
+from estimation.derived import Z95, Deriver, covariance_root
+from estimation.errors import InputError, Problem, refuse, suggest
+from estimation.expressions import Node, name, number
+from estimation.expressions.vector import Array, Labels
+from estimation.forecasting.changes import Changes, Levers, expression
+from estimation.forecasting.outcomes import EVERYONE
+from estimation.given import Given
+from estimation.kernels.layout import spread
+from estimation.likelihood import Likelihood
+from estimation.model_file import ParameterSpec
+from estimation.result import Value, finite
+from estimation.tables.cells import written
+from estimation.tables.table import Table
+
+_STEP = 1e-4  # standard errors
+_MOST_SEGMENTS = 30
+
+
+@dataclass(frozen=True)
+class Totals:
+    shares: Array  # (steps, segments, alternatives)
+    revenue: Array  # (steps, segments)
+    logsum: Array
+
+
+def value_of(steps: Array, *, share: bool = False) -> Value:
+    """A share's interval is worked out for its log-odds, so that it stays between 0 and 1."""
+    estimate = finite(steps[0])
+    with np.errstate(all="ignore"):
+        se = finite(np.linalg.norm(steps[1:] - steps[0]) / _STEP)
+    if estimate is None or se is None or se < 1e-7 * abs(estimate) or se == 0:
+        return Value(estimate=estimate)
+    if not (share and 0 < estimate < 1):
+        return Value(estimate=estimate, se=se, interval=(estimate - Z95 * se, estimate + Z95 * se))
+    factor = np.exp(min(Z95 * se / (estimate * (1 - estimate)), 30))
+    low, high = (estimate * f / (estimate * f + 1 - estimate) for f in (1 / factor, factor))
+    return Value(estimate=estimate, se=se, interval=(low, high))
+
+
+class Enumerator:
+    def __init__(self, known: Given, table: Table, by: Any, revenue: Any, money: Any, draws: int) -> None:
+        spec = known.model.spec
+        self.model = known.model.changed(draws=spec.draws.model_copy(update={"count": draws}))
+        self.known, self.table = known, table
+        self.choices = read_choices(self.model, table, observed=False)
+        self.levers = Levers(self.model, table, self.choices)
+        self.warnings = list(self.choices.warnings)
+        self.segments, self.task_segment = self._segments(by)
+        sizes = np.bincount(self.task_segment, self.choices.task_weights, len(self.segments) - 1)
+        self.sizes = np.array([sizes.sum(), *sizes])[: len(self.segments)]
+        self.revenue = self._revenue(revenue)
+        self.unit = None if money is None else self._unit(expression(money, "money"))
+        usable = known.covariance is not None and known.result is not None and known.result.sound
+        root = (
+            covariance_root(known.covariance)
+            if usable and known.covariance is not None
+            else np.zeros((len(known.free), 0))
+        )
+        self.points = np.vstack([known.free, known.free + _STEP * root.T])
+        self.constants: dict[str, Node] = {}
+
+    def _segments(self, by: Any) -> tuple[list[str], Array]:
+        rows = self.choices.row_source[self.choices.task_rows[:-1]]
+        if by is None:
+            return [EVERYONE], np.zeros(len(rows), dtype=np.int64)
+        node = name(by) if isinstance(by, str) and self.table.has(by) else self.levers.check(expression(by, "by"), "by")
+        values = Columns(self.model, self.table).evaluate(self.model.resolve(node), rows)
+        if isinstance(values, Labels):
+            names = np.array([*map(written, values.labels), "blank"])[values.codes]
+            distinct, codes = np.unique(names, return_inverse=True)
+        else:
+            distinct, codes = np.unique(values, return_inverse=True)
+        if len(distinct) > _MOST_SEGMENTS:
+            raise InputError(
+                f"{node} has {len(distinct):,} values, too many for segments. Group them, as in {node} > 10."
+            )
+        labels = ["blank" if value != value else written(value) for value in distinct.tolist()]
+        if node.op in ("==", "!=", "<", "<=", ">", ">=", "in", "and", "or", "not"):
+            return [EVERYONE, *({"1": str(node), "0": f"not {node}"}.get(label, label) for label in labels)], codes
+        return [EVERYONE, *(f"{node} = {label}" if node.op == "name" else label for label in labels)], codes
+
+    def _revenue(self, revenue: Any) -> dict[str, Node]:
+        alternatives = self.choices.alternatives
+        if revenue is None:
+            return {}
+        if not isinstance(revenue, Mapping):
+            revenue = self._payers(expression(revenue, "revenue"))
+        for label in revenue.keys() - set(alternatives):
+            raise InputError(Problem(f"'{label}' is not an alternative. {suggest(label, alternatives)}", "revenue"))
+        return {label: self.levers.check(expression(paid, "revenue"), "revenue") for label, paid in revenue.items()}
+
+    def _payers(self, paid: Node) -> dict[str, Node]:
+        """An attribute is paid by those who choose its alternative; anything else, by everyone."""
+        if paid.op != "name" or (paid.value not in self.levers.used and self.table.has(paid.value)):
+            return dict.fromkeys(self.choices.alternatives, paid)
+        attribute = self.levers.attribute(paid.value)
+        return dict.fromkeys(self.levers.owners(attribute), name(attribute.column))
+
+    def _unit(self, money: Node) -> Node | None:
+        """Money for each unit of utility, from the utility of paying one unit of money."""
+        for found in set(money.names) - set(self.model.parameters):
+            raise InputError(Problem(f"'{found}' is not a parameter. {suggest(found, self.model.parameters)}", "money"))
+        deriver, personal = Deriver(self.model, self.known.free, self.known.covariance), self.model.personal(money)
+        if deriver.crosses_zero(personal) or deriver.share_positive(-personal) < 1:
+            self.warnings.append(
+                f"No change in surplus is given, because {money} is not negative for everyone, and utility cannot be "
+                "turned into money by dividing by it. Name a coefficient that is fixed or a negative lognormal."
+            )
+            return None
+        if deriver.may_be_zero(personal):
+            self.warnings.append(
+                f"{money} is not significantly different from zero, so the change in surplus means little."
+            )
+        return number(-1) / money
+
+    def likelihood(self, changes: Changes) -> Likelihood:
+        model = self.levers.apply(changes, self.constants)
+        return Likelihood(model, read_choices(model, self.table, observed=False), unit=self.unit)
+
+    def totals(self, changes: Changes, *, errors: bool = True) -> Totals:
+        likelihood = self.likelihood(changes)
+        return self._totals(
+            likelihood, self.points if errors else self.points[:1], self._paid(likelihood.choices, changes)
+        )
+
+    def _paid(self, choices: Choices, changes: Changes) -> Array:
+        paid, columns = np.zeros(len(choices.row_source)), Columns(self.model, self.table)
+        inlined = self.levers.substitution(changes)
+        for label, node in self.revenue.items():
+            own = choices.row_alternative == self.choices.alternatives.index(label)
+            paid[own] = columns.numbers(node.substitute(inlined), choices.row_source[own], ("revenue",))
+        refuse(columns.problems)
+        return paid
+
+    def _totals(self, likelihood: Likelihood, points: Array, paid: Array | float) -> Totals:
+        choices, count, size = likelihood.choices, max(1, len(self.segments) - 1), len(self.choices.alternatives)
+        weights, segment = spread(choices.task_weights, choices.task_rows), spread(self.task_segment, choices.task_rows)
+        position = {label: index for index, label in enumerate(self.choices.alternatives)}
+        alternative = np.array([position[label] for label in choices.alternatives])[choices.row_alternative]
+        sums = []
+        for point in points:
+            probabilities, logsums = likelihood.predict(point)
+            shares = np.bincount(segment * size + alternative, weights * probabilities, count * size).reshape(
+                count, size
+            )
+            revenue = np.bincount(segment, weights * probabilities * paid, count)
+            sums.append(
+                np.column_stack(
+                    [shares, revenue, np.bincount(self.task_segment, choices.task_weights * logsums, count)]
+                )
+            )
+        by_segment = np.array(sums)
+        with np.errstate(all="ignore"):
+            means = (
+                np.concatenate([by_segment.sum(axis=1, keepdims=True), by_segment], axis=1)[:, : len(self.segments)]
+                / self.sizes[:, None]
+            )
+        return Totals(means[..., :size], means[..., size], means[..., size + 1])
+
+    def calibrate(self, observed: Mapping[str, float], base: Changes) -> dict[str, float]:
+        """Adds a constant to all alternatives but one, so that the base scenario has the observed shares."""
+        alternatives = self.choices.alternatives
+        if set(observed) != set(alternatives) or not all(0 < share < np.inf for share in observed.values()):
+            raise InputError(f"To calibrate, give a share above zero for each of {', '.join(alternatives)}.")
+        wanted = np.array([observed[label] for label in alternatives], dtype=float)
+        if not (abs(wanted.sum() - 1) < 0.011 or abs(wanted.sum() - 100) < 1.1):
+            raise InputError(f"The observed shares add up to {wanted.sum():g}. They should add up to 1, or to 100.")
+        self.constants = {label: name(f"constant added to {label}") for label in alternatives[1:]}
+        added = {node.value: ParameterSpec() for node in self.constants.values()}
+        own = self.model.free
+        self.model = self.levers.model = self.model.changed(parameters=self.model.spec.parameters | added)
+        slots = np.array([self.model.free.index(label) for label in added])
+        points = np.zeros((len(self.points), len(self.model.free)))
+        points[:, [self.model.free.index(label) for label in own]] = self.points
+        likelihood = self.likelihood(base)
+
+        def gaps(trials: Array) -> Array:
+            with np.errstate(all="ignore"):
+                logs = np.log(self._totals(likelihood, trials, 0.0).shares[:, 0] / wanted)
+            return logs[:, 1:] - logs[:, :1]
+
+        for _ in range(50):
+            gap, *moved = gaps(
+                points[0] + np.vstack([np.zeros(points.shape[1]), 1e-6 * np.eye(points.shape[1])[slots]])
+            )
+            slopes = (np.array(moved) - gap).T / 1e-6
+            if not np.isfinite(slopes).all() or np.linalg.cond(slopes) > 1e9:
+                break
+            if np.abs(gap).max() < 1e-12:
+                # Whatever the other parameters are, the constants make up for them.
+                points[1:, slots] -= np.linalg.solve(slopes, gaps(points[1:]).T).T if len(points) > 1 else 0
+                self.points = points
+                return dict(zip(alternatives[1:], points[0, slots].tolist(), strict=True))
+            step = np.linalg.solve(slopes, gap)
+            points[:, slots] -= step / max(1.0, np.abs(step).max() / 2)
+        raise InputError(
+            "No constants give those shares: an alternative is not available often enough to reach its share."
+        )

@@ -1,0 +1,71 @@
+"""A model whose coefficients are known: from a fit, or written in its file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import ValidationError
+
+from estimation.derived import Deriver
+from estimation.documents import Document
+from estimation.errors import InputError, Problem
+from estimation.expressions.vector import Array
+from estimation.grids import Printable, Report
+from estimation.model import Model, ModelSource
+from estimation.result import Derived, RandomParameter, Record, Result
+from estimation.summary import derived_grids
+
+GivenSource = ModelSource | Result
+
+
+@dataclass(frozen=True)
+class Given:
+    model: Model
+    free: Array
+    result: Result | None  # only where the coefficients are exactly a fit's
+
+    @property
+    def covariance(self) -> Array | None:
+        return np.array(self.result.covariance.robust) if self.result and self.model.free else None
+
+
+def read_result(document: Document) -> Result:
+    """What `choicewave fit --json` printed."""
+    try:
+        return Result.model_validate(document.data)
+    except ValidationError:
+        raise InputError(Problem("This is not the output of 'choicewave fit --json'.", document.source)) from None
+
+
+def given(source: GivenSource, coefficients: Mapping[str, float] | None = None) -> Given:
+    """A fit's estimates, or a model's priors, with `coefficients` on top."""
+    if not isinstance(source, Result | Model):
+        source = Document.load(source, "model")
+        if isinstance(source.data, Mapping) and "log_likelihood" in source.data:
+            source = read_result(source)
+    if not isinstance(source, Result):
+        model = Model.load(source)
+        return Given(model, np.array(model.given(coefficients), dtype=float), None)
+    model = Model.load(source.model)
+    estimates = {name: source.parameters[name].estimate for name in model.free}
+    free = np.array(model.given({**estimates, **(coefficients or {})}), dtype=float)
+    return Given(model, free, None if coefficients else source)
+
+
+class Values(Printable, Record):
+    warnings: list[str]
+    derived: dict[str, Derived]
+    random: dict[str, RandomParameter]
+
+    def report(self) -> Report:
+        return Report("Derived values", self.warnings, list(derived_grids(self.derived, self.random)))
+
+
+def derive(
+    model: GivenSource, derived: Mapping[str, str] | None = None, *, coefficients: Mapping[str, float] | None = None
+) -> Values:
+    """A model's derived values, or others, with no need for data. Those of a fit come with intervals."""
+    known = given(model, coefficients)
+    loaded = Model.load(known.model.as_dict() | {"derived": derived}) if derived else known.model
+    deriver = Deriver(loaded, known.free, known.covariance, known.result.unidentified if known.result else ())
+    return Values(derived=deriver.derived(), random=deriver.random_parameters(), warnings=deriver.warnings)

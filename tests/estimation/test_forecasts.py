@@ -1,0 +1,163 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import estimation
+from choicewave.cli import main
+from estimation import InputError
+from estimation.documents import to_yaml
+from tests.estimation import samples
+from tests.estimation.samples import NESTS, TRUTH, model
+
+BINARY = {
+    "alternatives": {"car": {"utility": "2 + b * toll"}, "bus": {"utility": "b * fare"}},
+    "parameters": {"b": {"fixed": -0.5}},
+}
+ONE = pd.DataFrame({"toll": [2.0, 2.0], "fare": 1.0})
+
+
+@pytest.fixture(scope="module")
+def frame():
+    return samples.choices()
+
+
+@pytest.fixture(scope="module")
+def fitted(frame):
+    return estimation.fit(model(), frame)
+
+
+def car(toll):
+    return 1 / (1 + np.exp(-0.5 - 2 + 0.5 * toll))
+
+
+def test_a_published_model_forecasts_as_the_formulas_say():
+    found = estimation.forecast(BINARY, ONE, {"toll": "toll + 3"}, revenue="toll", money="b", elasticities=True)
+    after = found.scenarios[0].overall
+    assert (after.shares["car"].estimate, after.shares["car"].interval) == (pytest.approx(car(5)), None)
+    assert after.revenue.estimate == pytest.approx(5 * car(5))
+    assert after.surplus_change.estimate == pytest.approx((np.logaddexp(-0.5, -0.5) - np.logaddexp(1, -0.5)) / 0.5)
+    assert after.arc_elasticities["car"].estimate == pytest.approx((car(5) - car(2)) / (car(5) + car(2)) / (3 / 7))
+    points = {(e.attribute, e.alternative, e.direct): e.point.estimate for e in found.elasticities}
+    assert points["toll", "car", True] == pytest.approx(-0.5 * 2 * (1 - car(2)), rel=1e-4)
+    assert points["toll", "bus", False] == pytest.approx(0.5 * 2 * car(2), rel=1e-4)
+    assert "goes beyond the values in the data" in found.warnings[0]
+
+
+def test_a_sweep_finds_the_best_price_and_a_target():
+    found = estimation.forecast(BINARY, ONE, sweep={"toll": range(0, 13, 2)}, revenue="toll", target=("car", 0.3))
+    fine = np.linspace(0, 12, 100_001)
+    assert [point.overall.shares["car"].estimate for point in found.curve] == pytest.approx(car(np.arange(0, 13, 2)))
+    assert found.best_revenue.scenario.value == pytest.approx(fine[np.argmax(fine * car(fine))], abs=0.01)
+    assert car(found.target.scenario.value) == pytest.approx(0.3, abs=1e-4)
+
+
+def test_a_maximum_that_is_not_one_is_called_out():
+    short = estimation.forecast(BINARY, ONE, sweep={"toll": [0, 1, 2]}, revenue="toll", target=("car", 0.1))
+    assert "only because the range ends" in short.best_revenue.caveats[0]
+    assert (short.target.scenario, "not reached" in short.target.caveats[0]) == (None, True)
+    mixed = BINARY | {"parameters": {"b": {"distribution": "normal", "fixed": -0.5}, "b_sd": {"fixed": 0.5}}}
+    found = estimation.forecast(mixed, ONE, sweep={"toll": [0, 10, 100]}, revenue="toll", money="b")
+    assert any("15.9% of people prefer a higher toll" in warning for warning in found.warnings)
+    assert found.curve[1].overall.surplus_change is None
+    assert "No change in surplus is given" in found.warnings[0]
+
+
+def test_a_change_is_the_same_as_editing_the_data_but_leaves_the_sample_alone(frame):
+    spec = model(
+        {"b_time": {"distribution": "normal"}},
+        nests=NESTS,
+        variables={"spent": "cost"},
+        utility="b_time * time + b_cost * spent",
+    )
+    given = {"coefficients": TRUTH | {"b_time_sd": 0.03, "lambda_transit": 0.5}}
+    edited = frame.assign(cost=np.where(frame["mode"] == "car", frame.cost * 2 + frame.male, frame.cost))
+    wanted = estimation.forecast(spec, edited, **given).base.overall.shares
+    for key in ("car.cost", "car.spent"):
+        filtered = spec | {"data": spec["data"] | {"where": "cost < 7"}}
+        assert (
+            estimation.forecast(filtered, frame, {key: "cost * 2 + male"}, **given).scenarios[0].overall.shares
+            == wanted
+        )
+
+
+@pytest.mark.parametrize(
+    "spec", [model(nests=NESTS), model({"b_cost": {"distribution": "negative_lognormal"}}, nests=NESTS)]
+)
+def test_a_small_rise_in_price_costs_its_users_that_much_surplus(frame, spec):
+    values = TRUTH | {"lambda_transit": 0.5} | ({"b_cost_sd": 0.8} if spec["parameters"]["b_cost"] else {})
+    found = estimation.forecast(spec, frame, {"bus.cost": "cost + 0.0001"}, money="b_cost", coefficients=values)
+    assert found.scenarios[0].overall.surplus_change.estimate == pytest.approx(
+        -0.0001 * found.base.overall.shares["bus"].estimate, rel=1e-3
+    )
+
+
+def test_segments_add_up_to_the_whole(frame, fitted):
+    found = estimation.forecast(fitted, frame, {"car.cost": 5}, by="male", revenue="car.cost")
+    (scenario,) = found.scenarios
+    parts = [found.segment_sizes[name] * scenario.segments[name].revenue.estimate for name in ("male = 0", "male = 1")]
+    assert sum(parts) == pytest.approx(scenario.overall.revenue.estimate)
+    assert found.base.overall.shares["car"].estimate == pytest.approx(fitted.shares["car"].observed)
+
+
+def test_the_intervals_match_the_spread_over_draws_of_the_estimates(frame, fitted):
+    def share(**given):
+        return (
+            estimation.forecast(fitted, frame, {"car.cost": "cost + 2"}, **given)
+            .scenarios[0]
+            .overall.share_changes["car"]
+        )
+
+    draws = np.random.default_rng(0).multivariate_normal(
+        list(samples.estimates(fitted).values()), fitted.covariance.robust, 60
+    )
+    simulated = [share(coefficients=dict(zip(TRUTH, draw, strict=True))).estimate for draw in draws]
+    assert share().se == pytest.approx(np.std(simulated), rel=0.25)
+
+
+def test_constants_can_be_recalibrated_to_observed_shares(frame, fitted):
+    observed = {"car": 0.6, "bus": 0.1, "rail": 0.25, "bike": 0.05}
+    found = estimation.forecast(fitted, frame, {"car.cost": "cost + 1"}, calibrate=observed)
+    assert {name: share.estimate for name, share in found.base.overall.shares.items()} == pytest.approx(observed)
+    assert (found.base.overall.shares["car"].se or 0) < found.scenarios[0].overall.shares["car"].se / 100
+
+
+def test_only_attributes_get_elasticities(frame, fitted):
+    found = estimation.forecast(fitted, frame, elasticities=True)
+    assert {e.attribute for e in found.elasticities} == {f"{m}.{a}" for m in samples.MODES for a in ("time", "cost")}
+    assert all((e.point.interval[1] < 0) == e.direct for e in found.elasticities)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [({"changes": {"car.cots": 1}}, "Did you mean 'car.cost'"), ({"changes": {"cost": "cots"}}, "Did you mean 'cost'"),
+     ({"money": "cost"}, "not a parameter"), ({"by": "w"}, "too many"), ({"calibrate": {"car": 1}}, "each of"),
+     ({"sweep": {"cost": [1]}}, "between 2 and"), ({"revenue": {"tram": 1}}, "not an alternative")],
+)  # fmt: skip
+def test_a_wrong_request_is_explained(frame, fitted, keys, words):
+    with pytest.raises(InputError, match=words):
+        estimation.forecast(fitted, frame, **keys)
+
+
+def test_the_commands_chain_through_files(tmp_path, monkeypatch, capsys):
+    def run(line):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        assert not stop.value.code
+        return capsys.readouterr().out
+
+    monkeypatch.chdir(tmp_path)
+    samples.offers().to_csv("offers.csv", index=False)
+    (tmp_path / "mnl.yaml").write_text(to_yaml(model({name: {"prior": value} for name, value in TRUTH.items()})))
+    (tmp_path / "mixed.yaml").write_text(to_yaml(model({"b_time": {"distribution": "normal"}})))
+    run("simulate mnl.yaml offers.csv --out data.csv")
+    (tmp_path / "mnl.json").write_text(run("fit mnl.yaml data.csv --json"))
+    (tmp_path / "mixed.json").write_text(run("fit mixed.yaml data.csv --json --conditionals own.csv"))
+    assert len(pd.read_csv("own.csv")) == 300
+    assert "MXL against MNL" in run("compare mnl.json mixed.json --format markdown")
+    line = (
+        "forecast mnl.json data.csv --sweep car.cost=0:6:2 --revenue car.cost --money b_cost --by male --elasticities"
+    )
+    assert "Forecast from simulated data" in run(line)
+    assert len(json.loads(run(f"{line} --json"))["curve"]) == 4
