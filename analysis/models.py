@@ -4,7 +4,7 @@ from django.db import models
 from django.urls import reverse
 
 from estimation.result import Result
-from surveys.models import Study, Wave
+from surveys.models import Study, Version, Wave
 from worker.fields import OrderedJSONField
 
 
@@ -37,3 +37,22 @@ class Fit(models.Model):
     @cached_property
     def result(self) -> Result | None:
         return Result.model_validate(self.result_json) if self.result_json else None
+
+
+class Rehearsal(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="rehearsals")
+    version = models.ForeignKey(Version, models.CASCADE, related_name="+")
+    plan = OrderedJSONField()
+    designs = OrderedJSONField(null=True)
+    result = OrderedJSONField(null=True)
+    job = models.OneToOneField("worker.Job", models.PROTECT, related_name="rehearsal")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Rehearsal of version {self.version.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("rehearsal", args=[self.study.name, self.pk])

@@ -7,6 +7,7 @@ from surveys import designs, simulated, studies, waves
 from surveys.models import Study
 
 SIMULATED_RESPONDENTS = 600
+QUICK = 0.15  # of a full search, so that the demo starts soon
 
 
 def load_examples(owner: User) -> list[Study]:
@@ -17,7 +18,8 @@ def load_examples(owner: User) -> list[Study]:
             study = Study.objects.filter(name=name).first()
             if study is None:
                 study = studies.create_study(text, owner)
-                designs.search_missing_now(study.latest)
+                print(f"Designing {name}; the first time takes a moment to compile...", flush=True)
+                designs.search_missing(study.latest, effort=QUICK)
                 simulated.start(study, SIMULATED_RESPONDENTS, seed=1)
                 waves.open_wave(waves.create_wave(study))
         loaded.append(study)

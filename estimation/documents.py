@@ -119,7 +119,9 @@ class Document:
         keys, kind, context = details["loc"], details["type"], details.get("ctx", {})
         if kind == "unknown_keys":
             for key in context["unknown"]:
-                yield self.problem((*keys, key), f"Unknown key '{key}'. {suggest(key, context['known'])}")
+                stray = " " in key and details["input"][key] is None
+                hint = "Inside { }, put quotes around text with a comma." if stray else suggest(key, context["known"])
+                yield self.problem((*keys, key), f"Unknown key '{key}'. {hint}")
         elif kind == "value_error":
             yield self.problem(keys, str(context["error"]))
         elif kind == "missing":

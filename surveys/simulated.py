@@ -13,9 +13,7 @@ MOST_RESPONDENTS = 20_000
 
 @transaction.atomic
 def start(study: Study, respondents: int, seed: int) -> Wave:
-    version = study.latest
-    frozen = {"version": version, "designs": designs.to_field(version)}
-    wave = waves.create_wave(study, kind=Wave.Kind.SIMULATED, target=respondents, **frozen)
+    wave = waves.create_wave(study, kind=Wave.Kind.SIMULATED, target=respondents, version=study.latest)
     wave.job = enqueue("simulate", f"Simulate wave {wave.number}", study.scope, wave_id=wave.pk, seed=seed)
     wave.save(update_fields=["job"])
     return wave
@@ -27,7 +25,9 @@ def simulate(run: Run, wave_id: int, seed: int) -> None:
 
     wave = Wave.objects.get(pk=wave_id)
     questionnaire, count = wave.frozen.questionnaire, wave.target or 0
-    people = simulate_people(questionnaire, wave.designs, count, seed, lambda done: run.report(done, "Interviewing"))
+    designs.search_missing(wave.frozen, run)
+    rows = designs.rows_of(wave.frozen)
+    people = simulate_people(questionnaire, rows, count, seed, lambda done: run.report(done, "Interviewing"))
     now = timezone.now()
     respondents = [
         Respondent(
@@ -43,5 +43,5 @@ def simulate(run: Run, wave_id: int, seed: int) -> None:
     ]
     with run.publishing():
         Respondent.objects.bulk_create(respondents, batch_size=200)
-        Wave.objects.filter(pk=wave.pk).update(status=Wave.Status.OPEN, opened_at=now, completes=count)
+        Wave.objects.filter(pk=wave.pk).update(status=Wave.Status.OPEN, opened_at=now, completes=count, designs=rows)
         waves.close_wave(wave, wait=False)

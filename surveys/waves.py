@@ -11,11 +11,14 @@ from django.utils import timezone
 
 from estimation.errors import InputError
 from surveys import designs
-from surveys.models import Respondent, Study, Wave
+from surveys.models import Respondent, Study, Version, Wave
+from worker.jobs import enqueue
+from worker.runner import Run, handler
 
 logger = logging.getLogger(__name__)
 # Sent with `wave` once no more answers can arrive, inside the transaction that records that.
 wave_closed = Signal()
+_ANOTHER_IS_OPEN = "Another wave of this study is open. Close it first: they would share one link."
 
 
 def create_wave(study: Study, **fields: Any) -> Wave:
@@ -26,18 +29,37 @@ def create_wave(study: Study, **fields: Any) -> Wave:
 
 
 def open_wave(wave: Wave) -> None:
-    """Freezes the study's latest version and its designs in the wave."""
+    """Freezes the study's latest version and its designs in the wave. If a design is missing, a job searches first."""
+    if wave.status != Wave.Status.DRAFT or (wave.job and wave.job.active):
+        return
     if wave.simulated:
         raise InputError("A simulated wave cannot be opened to real respondents.")
     if wave.ends_at and wave.ends_at <= timezone.now():
         raise InputError("The wave's end date has passed. Change it before opening the wave.")
-    version = wave.study.latest
-    frozen = {"version": version, "designs": designs.to_field(version), "opened_at": timezone.now()}
+    if wave.study.waves.filter(kind=Wave.Kind.REAL, status=Wave.Status.OPEN).exists():
+        raise InputError(_ANOTHER_IS_OPEN)
+    if all(designs.current(wave.study.latest).values()):
+        return _freeze(wave, wave.study.latest)
+    with transaction.atomic():
+        wave.job = enqueue("open", f"Design and open wave {wave.number}", wave.study.scope, wave_id=wave.pk)
+        wave.save(update_fields=["job"])
+
+
+@handler("open", queue="short")
+def _design_and_open(run: Run, wave_id: int) -> None:
+    wave = Wave.objects.get(pk=wave_id)
+    designs.search_missing(wave.study.latest, run)
+    with run.publishing():
+        _freeze(wave, wave.study.latest)
+
+
+def _freeze(wave: Wave, version: Version) -> None:
+    frozen = {"version": version, "designs": designs.rows_of(version), "opened_at": timezone.now()}
     try:
         with transaction.atomic():
             Wave.objects.filter(pk=wave.pk, status=Wave.Status.DRAFT).update(status=Wave.Status.OPEN, **frozen)
     except IntegrityError:
-        raise InputError("Another wave of this study is open. Close it first: they would share one link.") from None
+        raise InputError(_ANOTHER_IS_OPEN) from None
     wave.refresh_from_db()
 
 

@@ -1,7 +1,7 @@
 import pytest
 from django.core.cache import cache
 
-from surveys import simulated, studies, waves
+from surveys import designs, simulated, studies, waves
 from tests import servers, visitors
 from tests.studies import SMALL
 from worker import runner
@@ -36,6 +36,7 @@ def field(owner):
 
     def open_study(text=SMALL, **settings):
         wave = waves.create_wave(studies.create_study(text, owner), **settings)
+        designs.search_missing(wave.study.latest, effort=0.01)
         waves.open_wave(wave)
         return wave
 

@@ -170,7 +170,9 @@ class Site:
         """Creates a study with an open wave, and returns the wave."""
         name = self.api("studies/", {"file": text})["name"]
         wave = self.api("waves/", {"study": name, **settings})
-        return self.api(f"waves/{wave['id']}/open/", {})
+        self.api(f"waves/{wave['id']}/open/", {})
+        wait_for(lambda: self.api(f"waves/{wave['id']}/")["status"] == "open", "the wave to open")
+        return wave
 
     def finished_fits(self, study, count):
         def finished():

@@ -3,6 +3,7 @@
 from tests.needs import ROOT
 
 CONGESTION = (ROOT / "examples/studies/congestion-charge.yaml").read_text(encoding="utf-8")
+CONGESTION = CONGESTION.replace("      rows: 48\n", "      rows: 48\n      effort: 0.02\n")
 COMMUTER = {
     "consent": "yes", "mode": "motorcycle", "arrival": "8:15 am", "trip_minutes": "30", "trip_cost": "20", "days": "5",
     "age": "35", "vehicles": "2",

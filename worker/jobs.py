@@ -1,13 +1,14 @@
 """Asking for work: enqueue, cancel and rerun."""
 
-import threading
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from worker.models import Job
 from worker.runner import HANDLERS
+from worker.waking import wake
 
 
 def enqueue(kind: str, title: str, scope: str, **payload: Any) -> Job:
@@ -20,24 +21,16 @@ def enqueue(kind: str, title: str, scope: str, **payload: Any) -> Job:
     return job
 
 
-def wake(job: Job) -> None:
-    """From a thread, so that nobody waits on a broker that is down. If the message is lost, the sweeper resends it."""
-
-    def send() -> None:
-        from worker.celery import publish
-
-        publish(job.pk, job.queue)
-
-    threading.Thread(target=send, name="wake").start()
-
-
 def cancel(job: Job) -> None:
     """A running job stops when it next reports progress."""
-    own = Job.objects.filter(pk=job.pk)
-    own.filter(status=Job.Status.QUEUED).update(status=Job.Status.CANCELLED, finished_at=timezone.now())
+    own = Job.objects.filter(Q(pk=job.pk) | Q(parent=job))
+    own.filter(status__in=[Job.Status.QUEUED, Job.Status.SPREAD]).update(
+        status=Job.Status.CANCELLED, finished_at=timezone.now()
+    )
     own.filter(status=Job.Status.RUNNING).update(cancel_requested=True)
 
 
+@transaction.atomic
 def rerun(job: Job) -> None:
     """Queues a failed or cancelled job again."""
     again = Job.objects.filter(pk=job.pk, status__in=[Job.Status.FAILED, Job.Status.CANCELLED]).update(
@@ -45,4 +38,5 @@ def rerun(job: Job) -> None:
         woken_at=timezone.now(), finished_at=None,
     )  # fmt: skip
     if again:
+        job.parts.exclude(status=Job.Status.DONE).delete()
         transaction.on_commit(lambda: wake(job))

@@ -7,6 +7,7 @@ class Job(models.Model):
     class Status(models.TextChoices):
         QUEUED = "queued", "Waiting"
         RUNNING = "running", "Running"
+        SPREAD = "spread", "Running"  # waiting for its parts
         DONE = "done", "Done"
         FAILED = "failed", "Failed"
         CANCELLED = "cancelled", "Cancelled"
@@ -16,6 +17,8 @@ class Job(models.Model):
     scope = models.CharField(max_length=100, db_index=True, help_text="Whose job it is; opaque to the worker.")
     queue = models.CharField(max_length=10)
     payload = OrderedJSONField(default=dict)
+    parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="parts")
+    output = OrderedJSONField(null=True)  # what a part hands to its parent
     status = models.CharField(max_length=10, choices=Status, default=Status.QUEUED, db_index=True)
     # Rises with every claim. A run that was given up for lost finds another number here, and cannot publish.
     claim = models.PositiveIntegerField(default=0)
@@ -35,7 +38,7 @@ class Job(models.Model):
 
     @property
     def active(self) -> bool:
-        return self.status in (self.Status.QUEUED, self.Status.RUNNING)
+        return self.status in (self.Status.QUEUED, self.Status.RUNNING, self.Status.SPREAD)
 
     @property
     def done(self) -> bool:

@@ -2,9 +2,10 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
@@ -13,6 +14,8 @@ from django.utils import timezone
 
 from estimation.errors import InputError
 from worker.models import Job
+from worker.parts import review
+from worker.waking import wake
 
 logger = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 0.5
@@ -49,8 +52,24 @@ class Run:
                 raise Stopped
             yield
 
+    def gather(self, kind: str, payloads: Sequence[dict[str, Any]]) -> list[Any]:
+        """What the handler of `kind` returns for each payload, each from a job of its own.
+
+        The first call ends this run. When the parts are done the handler starts again, and the same call returns.
+        """
+        parts = list(self.job.parts.all())
+        missing = [payload for payload in payloads if payload not in [part.payload for part in parts]]
+        if not missing:
+            return [next(part.output for part in parts if part.payload == payload) for payload in payloads]
+        job, queue = self.job, HANDLERS[kind].queue
+        with transaction.atomic():
+            for payload in missing if self.end(Job.Status.SPREAD) else ():
+                fields = {"title": job.title, "scope": job.scope, "queue": queue, "woken_at": timezone.now()}
+                transaction.on_commit(partial(wake, job.parts.create(kind=kind, payload=payload, **fields)))
+        raise Stopped
+
     def end(self, status: Job.Status, **fields: Any) -> bool:
-        finished = None if status == Job.Status.QUEUED else timezone.now()
+        finished = None if status in (Job.Status.QUEUED, Job.Status.SPREAD) else timezone.now()
         return bool(self._own().update(status=status, finished_at=finished, message="", **fields))
 
     def beat_until(self, over: threading.Event) -> None:
@@ -68,17 +87,17 @@ class Run:
 
 @dataclass(frozen=True)
 class Handler:
-    function: Callable[..., None]
+    function: Callable[..., Any]
     queue: str
 
 
 HANDLERS: dict[str, Handler] = {}
 
 
-def handler(kind: str, queue: str = "long") -> Callable[[Callable[..., None]], Callable[..., None]]:
+def handler(kind: str, queue: str = "long") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Registers `function(run, **payload)`. It stores its result inside `with run.publishing():`."""
 
-    def register(function: Callable[..., None]) -> Callable[..., None]:
+    def register(function: Callable[..., Any]) -> Callable[..., Any]:
         HANDLERS[kind] = Handler(function, queue)
         return function
 
@@ -107,6 +126,8 @@ def run(job_id: int) -> None:
         # If the database has gone, the job stays as it is, and the sweeper will find it lost.
         with suppress(OperationalError, InterfaceError):
             logger.info("Job %s (%s) %s", job.pk, job.kind, _attempt(attempt))
+            if job.parent_id:
+                review(job.parent_id)
     finally:
         over.set()
         heart.join()
@@ -114,10 +135,10 @@ def run(job_id: int) -> None:
 
 def _attempt(attempt: Run) -> str:
     try:
-        HANDLERS[attempt.job.kind].function(attempt, **attempt.job.payload)
+        output = HANDLERS[attempt.job.kind].function(attempt, **attempt.job.payload)
     except Stopped:
         attempt.end(Job.Status.CANCELLED if attempt.cancelled else Job.Status.QUEUED, woken_at=None)
-        return "was stopped"
+        return "has stopped, or is waiting for its parts"
     except InputError as error:
         attempt.end(Job.Status.FAILED, error=str(error))
         return "could not be done with its input"
@@ -131,5 +152,5 @@ def _attempt(attempt: Run) -> str:
         reason = f"This is a fault in Choicewave, not in your input ({type(error).__name__}: {error})."
         attempt.end(Job.Status.FAILED, error=f"{reason[:1000]} The worker's log has the details.")
         return "failed"
-    attempt.end(Job.Status.DONE, progress=1)
+    attempt.end(Job.Status.DONE, progress=1, output=output)
     return "is done"

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from worker.celery import publish, tidy_broker
 from worker.models import Job
+from worker.parts import review
 
 logger = logging.getLogger(__name__)
 MOST_LOSSES = 3
@@ -22,6 +23,9 @@ def sweep() -> None:
     lost.filter(losses__gte=MOST_LOSSES - 1).update(status=Job.Status.FAILED, finished_at=now, error=reason)
     if count := lost.update(status=Job.Status.QUEUED, losses=F("losses") + 1, woken_at=None, progress=0, message=""):
         logger.warning("Queued %s job(s) again whose worker had died", count)
+
+    for parent_id in Job.objects.filter(status=Job.Status.SPREAD).values_list("pk", flat=True):
+        review(parent_id)
 
     # A second message for the same job does no harm, so one is sent whenever the first may have been lost.
     overdue = Q(woken_at=None) | Q(woken_at__lt=now - timedelta(seconds=4 * settings.SWEEP_SECONDS))

@@ -1,10 +1,12 @@
 """The list of fits, and one fit's results."""
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
 
-from analysis import fits
+from analysis import fits, pilot
 from surveys.admin_pages.framework import Request, action, show, study_page
 from surveys.models import Study
 
@@ -27,3 +29,15 @@ def again(request: Request, study: Study, pk: int) -> HttpResponse:
     return redirect(
         fits.start_fit(study, old.model_text, list(old.waves.all()), title=old.title, name=old.name, group=old.group)
     )
+
+
+@action()
+def redesign(request: Request, study: Study, pk: int) -> HttpResponse:
+    fit = get_object_or_404(study.fits, pk=pk)
+    wave = pilot.redesign(fit, request.user)
+    messages.success(
+        request,
+        f"Version {study.latest.number} has this fit's estimates as its priors. Wave {wave.number} is ready under "
+        "Field: open it once the new design is found.",
+    )
+    return redirect(reverse("design", args=[study.name], query={"segment": pilot.segments_of(fit)[0].key}))

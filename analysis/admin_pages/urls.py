@@ -1,13 +1,19 @@
 from django.urls import include, path
 
-from analysis.admin_pages import fits, overview, waves
+from analysis.admin_pages import designing, fits, overview, waves
 
 study_pages = [
     path("", overview.study, name="study"),
+    path("design/", designing.design, name="design"),
+    path("design/search/", designing.search, name="search_design"),
+    path("design/import/", designing.import_design, name="import_design"),
+    path("rehearse/", designing.rehearse, name="rehearse"),
+    path("rehearse/<int:pk>/", designing.rehearsal, name="rehearsal"),
     path("waves/<int:number>/", waves.wave, name="wave"),
     path("waves/<int:number>/fit/", waves.fit_now, name="fit_wave"),
     path("fits/", fits.listing, name="fits"),
     path("fits/<int:pk>/", fits.detail, name="fit"),
     path("fits/<int:pk>/again/", fits.again, name="fit_again"),
+    path("fits/<int:pk>/redesign/", fits.redesign, name="redesign"),
 ]
 urlpatterns = [path("", overview.home, name="home"), path("studies/<slug:name>/", include(study_pages))]

@@ -48,7 +48,9 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--by", metavar="EXPRESSION", help="also forecast for each of its values")
     parser.add_argument("--revenue", metavar="ATTRIBUTE", help="what those who choose its alternative pay")
     parser.add_argument("--money", metavar="EXPRESSION", help="the utility of paying one unit, such as 'b_cost / 100'")
-    parser.add_argument("--calibrate", **pairs | {"metavar": "ALTERNATIVE=SHARE"}, help="an observed share to match")
+    parser.add_argument(
+        "--calibrate", action="append", default=[], metavar="ALTERNATIVE=SHARE", help="an observed share to match"
+    )
     parser.add_argument("--draws", type=int, default=200, metavar="N", help="default: 200")
     add_formats(parser)
 

@@ -54,7 +54,11 @@ def progress_line() -> Iterator[Callable[[object], None]]:
 def write_table(frame: Any, path: str) -> None:
     from estimation.tables.writer import csv_bytes
 
-    Path(path).write_bytes(csv_bytes(frame))
+    if path.lower().endswith(".xlsx"):
+        plain = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+        frame.to_excel(path, index=False, engine="xlsxwriter", engine_kwargs=plain)
+    else:
+        Path(path).write_bytes(csv_bytes(frame))
 
 
 def start_django() -> None:

@@ -115,7 +115,7 @@ def scenario_grid(title: str, outcomes: dict[str, Outcome]) -> Grid:
         return f"{percent(value.estimate)} ({100 * value.interval[0]:.1f} to {100 * value.interval[1]:.1f})"
 
     def amount(value: Value | None) -> str:
-        return significant(value and value.estimate, 3) + (
+        return significant(value.estimate if value else None, 3) + (
             f" ({between(value.interval)})" if value and value.interval else ""
         )
 

@@ -70,7 +70,7 @@ pages:
       - name: trip_cost
         type: money
         text: {en: "About how much does it cost, one way?", zh-Hant: 單程大約花費多少？}
-        hint: {en: Count fuel, tolls and parking. A rough guess is fine., zh-Hant: 請計入油資、過路費與停車費，大概估計即可。}
+        hint: {en: "Count fuel, tolls and parking. A rough guess is fine.", zh-Hant: 請計入油資、過路費與停車費，大概估計即可。}
         unit: NT$
         max: 1000
         simulate: round((0.7 if mode == "car" else 0.35) * trip_minutes * exp(0.6 * normal))
@@ -248,7 +248,6 @@ experiments:
       value_of_time: 60 * b_time / b_cost      # NT$ an hour
       charge_to_cost: b_charge / b_cost
     design:
-      method: random
       rows: 48
       blocks: 6
       nuisance: [asc_pay, asc_off_peak, asc_transit]

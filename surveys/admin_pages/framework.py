@@ -7,7 +7,8 @@ from typing import Any
 from django.conf import settings
 from django.contrib import admin, messages
 from django.contrib.auth.models import User
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -64,6 +65,10 @@ def action(role: Role = Role.EDITOR) -> Callable[[View], View]:
         return study_page(role, to_change=role)(pressed)
 
     return decorate
+
+
+def refused(form: BaseForm, error: InputError) -> None:
+    form.add_error(None, ValidationError([str(problem) for problem in error.problems]))
 
 
 def go_back(request: Request, study: Study) -> HttpResponse:

@@ -8,7 +8,6 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from estimation.errors import InputError
 from surveys import simulated, waves
 from surveys.admin_pages.framework import Request, action, show, study_page, wave_of
 from surveys.models import Role, Study, Wave
@@ -60,10 +59,7 @@ def wave_settings(request: Request, study: Study, number: int) -> HttpResponse:
 def simulate(request: Request, study: Study) -> HttpResponse:
     form = SimulationForm(request.POST or None)
     if form.is_valid():
-        try:
-            return redirect(simulated.start(study, **form.cleaned_data))
-        except InputError as error:
-            form.add_error(None, str(error))
+        return redirect(simulated.start(study, **form.cleaned_data))
     intro = (
         "Simulated respondents with the priors' tastes answer the questionnaire, and the study's models are fitted to "
         "their answers. The wave is marked as simulated everywhere, and never mixes with real answers."

@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from estimation.decoding import decode
 from estimation.errors import InputError
 from surveys import studies
-from surveys.admin_pages.framework import Request, analyst_page, show, study_page
+from surveys.admin_pages.framework import Request, analyst_page, refused, show, study_page
 from surveys.models import Study
 
 
@@ -29,7 +29,7 @@ def new_study(request: Request) -> HttpResponse:
         try:
             return redirect(studies.create_study(decode(upload.read(), upload.name).text, request.user))
         except InputError as error:
-            form.add_error(None, [str(problem) for problem in error.problems])
+            refused(form, error)
     return show(request, "form", "New study", form=form, submit="Create the study")
 
 
@@ -44,5 +44,5 @@ def write(request: Request, study: Study) -> HttpResponse:
             messages.success(request, f"Saved as version {version.number}.")
             return redirect("write", study.name)
         except InputError as error:
-            form.add_error(None, [str(problem) for problem in error.problems])
+            refused(form, error)
     return show(request, "form", "Write", form=form, submit="Save")

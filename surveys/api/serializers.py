@@ -28,11 +28,12 @@ class StudyFileSerializer(serializers.Serializer[Any]):
 class WaveSerializer(serializers.ModelSerializer[Wave]):
     study = serializers.CharField(source="study.name")
     version = serializers.IntegerField(source="version.number", allow_null=True)
+    job = JobSerializer(allow_null=True, help_text="The job that simulates it, or that designs and opens it.")
 
     class Meta:
         model = Wave
         fields = ["id", "study", "number", "label", "simulated", "status", "version", "target", "ends_at",
-                  "grace_minutes", "completes", "opened_at", "closed_at"]  # fmt: skip
+                  "grace_minutes", "completes", "opened_at", "closed_at", "job"]  # fmt: skip
 
 
 class NewWaveSerializer(serializers.ModelSerializer[Wave]):

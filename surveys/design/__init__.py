@@ -1,1 +1,1 @@
-"""Experimental design, with no need for Django."""
+"""Experimental design, with no need for Django: `search.design(file)` and `matrices.evaluate(file, matrix)`."""

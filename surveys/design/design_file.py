@@ -17,6 +17,8 @@ MAX_LEVELS = 100
 def _text(value: Any) -> str | dict[str, str]:
     if isinstance(value, Mapping) and value and all(isinstance(v, str | int | float) for v in value.values()):
         return {str(language): written(words) for language, words in value.items()}
+    if isinstance(value, Mapping) and None in value.values() and len(value) > 1:
+        raise ValueError("Inside { }, put quotes around text that holds a comma.")
     if not isinstance(value, str | int | float):
         raise ValueError("This should be text, or a text for each language. Quote text that starts with '{' or '['.")
     return written(value)
@@ -94,6 +96,7 @@ class DesignSpec(Schema):
     nuisance: Annotated[list[str], one_or_many] = Field(default_factory=list)
     typical: list[dict[str, float | str]] = Field(default_factory=list, max_length=20)
     seed: int = Field(1, ge=0)
+    effort: float = Field(1, gt=0, le=1000)
 
 
 class DesignFile(ModelFile):

@@ -133,7 +133,7 @@ class Experiment:
         for label in self.spec.alternatives:
             if own := self.attributes_of(label):
                 nest = next((nest for nest, spec in self.spec.nests.items() if label in spec.alternatives), None)
-                groups.setdefault((frozenset(_terms(self.model.utility(label))), frozenset(own), nest), []).append(
+                groups.setdefault((frozenset(summands(self.model.utility(label))), frozenset(own), nest), []).append(
                     label
                 )
         return [group for group in groups.values() if len(group) > 1]
@@ -172,7 +172,7 @@ class Experiment:
     def _beats_somewhere(self, own: str, rival: str) -> Node:
         """Whether `own` would lose utility by taking the rival's level of some attribute."""
         utility = self.fixed_utility(own).substitute({label: number(mean) for label, mean in self.priors.items()})
-        terms = _terms(self.in_columns(utility, own))
+        terms = summands(self.in_columns(utility, own))
         losses = []
         for attribute in self.attributes_of(own):
             part = total(term for term in terms if f"{own}.{attribute}" in term.names)
@@ -254,5 +254,5 @@ def literal(value: Level) -> Node:
     return Node("text", value=value) if isinstance(value, str) else number(value)
 
 
-def _terms(node: Node) -> tuple[Node, ...]:
-    return tuple(term for arg in node.args for term in _terms(arg)) if node.op == "+" else (node,) * (node != ZERO)
+def summands(node: Node) -> tuple[Node, ...]:
+    return tuple(term for arg in node.args for term in summands(arg)) if node.op == "+" else (node,) * (node != ZERO)

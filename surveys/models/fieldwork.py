@@ -45,7 +45,7 @@ class Wave(models.Model):
     designs = OrderedJSONField(default=dict)
     seed = models.CharField(max_length=32, default=new_token)
     completes = models.PositiveIntegerField(default=0)
-    job = models.OneToOneField("worker.Job", models.PROTECT, null=True, related_name="wave")  # that simulates it
+    job = models.OneToOneField("worker.Job", models.PROTECT, null=True, related_name="wave")  # simulates or opens it
     opened_at = models.DateTimeField(null=True)
     closed_at = models.DateTimeField(null=True)
 

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from surveys.design.report import DesignReport
 from surveys.models.access import Member, Role
 from surveys.questionnaire.study import Questionnaire
 from worker.fields import OrderedJSONField
@@ -85,6 +86,7 @@ class Design(models.Model):
     segment = models.CharField(max_length=130)
     problem = models.CharField(max_length=32)
     result = OrderedJSONField(null=True)
+    previous = OrderedJSONField(null=True)  # the design that it replaces, judged by this version's priors
     job = models.OneToOneField("worker.Job", models.PROTECT, null=True, related_name="design")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -93,3 +95,7 @@ class Design(models.Model):
 
     def __str__(self) -> str:
         return f"Design of {self.segment}"
+
+    @cached_property
+    def report(self) -> DesignReport | None:
+        return DesignReport.model_validate(self.result) if self.result else None

@@ -20,6 +20,7 @@ _OVERLAID = {"variables", "utility", "alternatives", "parameters", "correlated",
 class StudyModel:
     name: str  # the key under `models`, then the segment if there are several
     title: str
+    key: str  # under `models`
     group: str  # models in one group are fitted to the same choices
     segments: list[str]
     file: dict[str, Any]
@@ -85,7 +86,7 @@ def _model(questionnaire: Questionnaire, key: str, spec: ModelSpec, segments: li
     file = _on_dataset(questionnaire, _without_priors(model.as_dict()), where, spec.weight)
     group = first.label if len(segments) == 1 else f"{first.experiment_name}, pooled"
     named = f"{key}_{first.name}" if alone else key
-    return StudyModel(named, title, group, [segment.key for segment in segments], {"title": title, **file})
+    return StudyModel(named, title, key, group, [segment.key for segment in segments], {"title": title, **file})
 
 
 def _among(segments: list[Segment]) -> Node:

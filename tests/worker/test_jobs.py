@@ -110,3 +110,22 @@ def test_a_worker_that_shuts_down_puts_its_job_back(enqueue):
     finally:
         runner.stopping.clear()
     assert (job.status, job.losses) == ("queued", 0)
+
+
+def test_a_job_in_parts_gathers_them_and_reruns_only_what_failed(enqueue, monkeypatch, run_jobs):
+    calls, gathered = [], []
+
+    def part(run, n):
+        calls.append(n)
+        if calls == [1, 2]:
+            raise InputError("Part 2 is wrong.")
+        return n * n
+
+    monkeypatch.setitem(runner.HANDLERS, "part", runner.Handler(part, "long"))
+    job = enqueue(lambda run: gathered.extend(run.gather("part", [{"n": n} for n in (1, 2, 3)])))
+    run_jobs()
+    job.refresh_from_db()
+    assert (job.status, job.error) == ("failed", "Part 2 is wrong.")
+    jobs.rerun(job)
+    run_jobs()
+    assert (calls, gathered) == ([1, 2, 2, 3], [1, 4, 9])

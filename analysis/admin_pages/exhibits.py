@@ -1,0 +1,75 @@
+"""Charts and tables on a page. Each is served from the page's own address, so it has the page's access rules."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.core.cache import cache
+from django.http import Http404, HttpResponse
+from django.utils.text import slugify
+
+from analysis.charts.shapes import Chart
+from estimation.grids import Grid
+from surveys.admin_pages.framework import Request, download, show
+
+_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
+# An SVG's own styles are inline. It may do nothing else.
+_SVG_POLICY = "default-src 'none'; style-src 'unsafe-inline'; sandbox"
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    item: Chart | Grid
+    url: str
+
+    @property
+    def is_chart(self) -> bool:
+        return isinstance(self.item, Chart)
+
+
+class Exhibits:
+    def __init__(self, request: Request, *, simulated: bool = False) -> None:
+        self.request = request
+        self.simulated = simulated
+        self.items: dict[str, Chart | Grid] = {}
+
+    def add(self, items: Iterable[Chart | Grid]) -> list[Exhibit]:
+        added = []
+        for item in items:
+            key, query = hashlib.blake2b(repr(item).encode(), digest_size=8).hexdigest(), self.request.GET.copy()
+            self.items[key] = item
+            query["exhibit"] = key
+            added.append(Exhibit(item, f"{self.request.path}?{query.urlencode()}"))
+        return added
+
+    def show(self, template: str, title: str, **context: Any) -> HttpResponse:
+        """The page, or the one exhibit that the query asks for."""
+        if (key := self.request.GET.get("exhibit")) is None:
+            return show(self.request, template, title, **context)
+        if (item := self.items.get(key)) is None:
+            raise Http404
+        name = f"{slugify(item.title, allow_unicode=True) or 'exhibit'}{'-simulated' * self.simulated}"
+        return _table(item, name) if isinstance(item, Grid) else self._chart(item, key, name)
+
+    def _chart(self, chart: Chart, key: str, name: str) -> HttpResponse:
+        from analysis.charts.drawing import draw
+
+        kind, narrow = self.request.GET.get("download", ""), "narrow" in self.request.GET
+        if kind in _TYPES:
+            chart = replace(chart, title=f"{chart.title} (simulated data)") if self.simulated else chart
+            response = download(draw(chart, kind, titled=True), f"{name}.{kind}", _TYPES[kind])
+        else:
+            response = HttpResponse(
+                cache.get_or_set(f"chart{key}{narrow}", lambda: draw(chart, narrow=narrow)), _TYPES["svg"]
+            )
+        response["Content-Security-Policy"] = _SVG_POLICY
+        return response
+
+
+def _table(grid: Grid, name: str) -> HttpResponse:
+    import pandas as pd
+
+    from estimation.tables.writer import csv_bytes
+
+    return download(csv_bytes(pd.DataFrame(grid.rows, columns=grid.header)), f"{name}.csv", "text/csv; charset=utf-8")

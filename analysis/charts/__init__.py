@@ -1,0 +1,1 @@
+"""Charts: `shapes` says what one shows, and `drawing` is the one place that draws."""

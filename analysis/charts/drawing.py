@@ -1,0 +1,248 @@
+"""Draws a chart as SVG or PNG."""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Sequence
+from functools import cache, singledispatch
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from analysis.charts.shapes import Bars, Chart, Dots, Heatmap, Histogram, Lines, Map, Numbers, Scale
+
+# Told apart by the colour-blind too.
+COLOURS = ["#0b5cad", "#e08a00", "#00876c", "#c2507f", "#5bb0e0", "#6b3fa0", "#7a7a2a", "#566170"]
+_INK, _SOFT, _LINE = "#1b2430", "#566170", "#dfe3e8"
+_CHINESE = ("Noto Sans CJK TC", "Noto Sans CJK JP", "Microsoft JhengHei", "PingFang TC")
+_lock = threading.Lock()  # matplotlib's settings are global
+
+
+@cache
+def _style() -> dict[Any, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _CHINESE if name in installed)],
+        "font.size": 9,
+        "text.color": _INK,
+        "axes.labelcolor": _SOFT,
+        "xtick.color": _SOFT,
+        "ytick.color": _SOFT,
+        "ytick.labelcolor": _INK,
+        "axes.edgecolor": "#8a94a0",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "grid.color": _LINE,
+        "legend.frameon": False,
+        "text.parse_math": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "choicewave",
+        "axes.prop_cycle": cycler(color=COLOURS),
+    }
+
+
+def draw(chart: Chart, kind: str = "svg", *, narrow: bool = False, titled: bool = False) -> bytes:
+    """`narrow` is for a phone. A chart that leaves its page is `titled`, with its note, so that it stands alone."""
+    with _lock, mpl.rc_context(_style()), warnings.catch_warnings(action="ignore", category=UserWarning):
+        width = 3.5 if narrow else 6.2
+        figure = Figure(figsize=(width, _height(chart, narrow) + 0.6 * titled), layout="constrained")
+        axes = figure.subplots()
+        _draw(chart, axes, 14 if narrow else 28)
+        axes.set_xlabel(textwrap.fill(chart.x_label, 30 if narrow else 60))
+        axes.set_ylabel(textwrap.fill(chart.y_label, 36))
+        handles, labels = axes.get_legend_handles_labels()
+        if len(labels) > 1 or isinstance(chart, Map):
+            labels = [textwrap.shorten(label, 40, placeholder="…") for label in labels]
+            columns = max(1, min(4, int(width * 11 // (max(map(len, labels), default=0) + 6))))
+            figure.legend(handles, labels, loc="outside lower center", ncols=columns, markerscale=1.5)
+        if titled:
+            figure.suptitle("\n".join([chart.title, *textwrap.wrap(chart.note, 85)]), x=0.01, ha="left", fontsize=9)
+        out = io.BytesIO()
+        figure.savefig(out, format=kind, dpi=200, metadata={"Date": None, "Creator": None} if kind == "svg" else None)
+        return out.getvalue()
+
+
+def _height(chart: Chart, narrow: bool) -> float:
+    match chart:
+        case Bars() | Dots():
+            each = 1 if isinstance(chart, Bars) and chart.stacked else len(chart.series)
+            wrapped = max(map(len, chart.categories), default=0) > (14 if narrow else 28)
+            row = max(0.36 if wrapped else 0.15 if len(chart.categories) > 30 else 0.26, 0.16 * each)
+            return min(30, 0.75 + row * len(chart.categories) + 0.35 * (len(chart.series) > 1))
+        case Heatmap():
+            return min(12, 1.5 + 0.2 * len(chart.rows))
+        case Map():
+            return 4.2 if narrow else 5.6
+        case Histogram():
+            return 2.5
+    return 3.4
+
+
+def _array(values: Numbers) -> Any:
+    return np.array(values, dtype=float)
+
+
+def _plain(value: float, _position: object = None) -> str:
+    return f"{value:,.10g}" if abs(value) > 1e-12 else "0"
+
+
+def _scale(axis: Any, scale: Scale) -> None:
+    if scale == "log":
+        getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
+        axis.set_minor_formatter(ticker.NullFormatter())
+    elif scale == "clock":
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(
+            ticker.MultipleLocator(next((s for s in (5, 15, 30, 60, 120) if (high - low) / s < 6), 360))
+        )
+    else:
+        axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=scale == "count"))
+    formats = {
+        "percent": lambda v, _: f"{_plain(100 * v)}%",
+        "clock": lambda v, _: f"{round(v) // 60 % 24:02d}:{round(v) % 60:02d}",
+    }
+    axis.set_major_formatter(formats.get(scale, _plain))
+
+
+def _categories(axes: Any, labels: Sequence[str], room: int) -> None:
+    shown = ["\n".join(textwrap.wrap(label, room, max_lines=2, placeholder="…")) for label in labels]
+    axes.set_yticks(range(len(labels)), shown, fontsize=7 if len(labels) > 30 else 9)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x")
+
+
+def _guides(axes: Any, guides: Sequence[tuple[float, str]]) -> None:
+    for (x, label), style in zip(guides, ("--", ":", "-."), strict=False):
+        axes.axvline(x, color=_INK, linestyle=style, linewidth=1, label=label)
+
+
+@singledispatch
+def _draw(chart: Chart, axes: Any, room: int) -> None:
+    raise NotImplementedError(type(chart))
+
+
+@_draw.register
+def _bars(chart: Bars, axes: Any, room: int) -> None:
+    positions, count = np.arange(len(chart.categories)), 1 if chart.stacked else len(chart.series)
+    left = np.zeros(len(positions))
+    for i, series in enumerate(chart.series):
+        values, offset = (
+            np.nan_to_num(_array(series.values)),
+            0 if chart.stacked else (i - (count - 1) / 2) * 0.76 / count,
+        )
+        bars = axes.barh(positions + offset, values, 0.72 / count, left, label=series.label)
+        if chart.stacked:
+            left = left + values
+        else:
+            form = (
+                "{:.0%}"
+                if chart.x_scale == "percent"
+                else "{:,.0f}"
+                if max(abs(values), default=0) >= 100
+                else "{:.3g}"
+            )
+            axes.bar_label(bars, ["" if v is None else form.format(v) for v in series.values], padding=3, fontsize=8)
+    _categories(axes, chart.categories, room)
+    axes.margins(x=0 if chart.stacked else 0.18)
+    _scale(axes.xaxis, chart.x_scale)
+    for position in chart.marked:
+        axes.get_yticklabels()[position].set(color="#b3261e", fontweight="bold")
+
+
+@_draw.register
+def _dots(chart: Dots, axes: Any, room: int) -> None:
+    for i, series in enumerate(chart.series):
+        positions = np.arange(len(chart.categories)) + (i - (len(chart.series) - 1) / 2) * 0.7 / len(chart.series)
+        if series.low:
+            axes.hlines(
+                positions, _array(series.low), _array(series.high), color=COLOURS[i % len(COLOURS)], linewidth=1.6
+            )
+        axes.plot(_array(series.values), positions, "o", markersize=4.5, label=series.label)
+    if chart.reference is not None:
+        axes.axvline(chart.reference, color=_SOFT, linewidth=1)
+    _categories(axes, chart.categories, room)
+    _scale(axes.xaxis, chart.x_scale)
+
+
+@_draw.register
+def _lines(chart: Lines, axes: Any, _room: int) -> None:
+    for series in chart.series:
+        x, style = series.x or chart.x, ("--" if series.dashed else "-") + "o" * chart.markers
+        (line,) = axes.plot(x, _array(series.values), style, linewidth=1.8, markersize=4, label=series.label)
+        if series.low:
+            axes.fill_between(
+                x, _array(series.low), _array(series.high), color=line.get_color(), alpha=0.16, linewidth=0
+            )
+    for i, (start, stop) in enumerate(chart.shaded):
+        axes.axvspan(
+            start,
+            stop,
+            facecolor="#f1f2f4",
+            hatch="//",
+            edgecolor=_LINE,
+            linewidth=0,
+            zorder=0,
+            label=None if i else chart.shaded_label,
+        )
+    if chart.level is not None:
+        axes.axhline(chart.level, color=_SOFT, linewidth=1)
+    _guides(axes, chart.guides)
+    axes.margins(x=0.03 * chart.markers)
+    if chart.y_scale == "percent":
+        axes.set_ylim(bottom=min(0, axes.dataLim.y0))
+    axes.grid(axis="y")
+    _scale(axes.xaxis, chart.x_scale)
+    _scale(axes.yaxis, chart.y_scale)
+
+
+@_draw.register
+def _histogram(chart: Histogram, axes: Any, _room: int) -> None:
+    axes.bar(chart.edges[:-1], chart.heights, np.diff(chart.edges), align="edge", edgecolor="white", linewidth=0.5)
+    _guides(axes, chart.guides)
+    axes.grid(axis="y")
+    _scale(axes.xaxis, chart.x_scale)
+    _scale(axes.yaxis, chart.y_scale)
+
+
+@_draw.register
+def _heatmap(chart: Heatmap, axes: Any, room: int) -> None:
+    values = np.array(chart.values, dtype=float)
+    mesh = axes.pcolormesh(values, cmap="RdBu", vmin=-chart.limit, vmax=chart.limit, edgecolors=_LINE, linewidth=0.4)
+    size = 8 if max(values.shape) < (14 if room < 20 else 30) else 6
+    axes.set_yticks(np.arange(len(chart.rows)) + 0.5, [label[:24] for label in chart.rows], fontsize=size)
+    step = math.ceil(len(chart.columns) / 40)
+    upright = max(map(len, chart.columns)) < 4
+    axes.set_xticks(
+        np.arange(0, len(chart.columns), step) + 0.5,
+        [c[:24] for c in chart.columns[::step]],
+        fontsize=size,
+        rotation=0 if upright else 90,
+    )
+    axes.invert_yaxis()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    bar = axes.figure.colorbar(mesh, label=chart.legend, aspect=30)
+    bar.outline.set_visible(False)
+    bar.solids.set_rasterized(False)
+
+
+@_draw.register
+def _map(chart: Map, axes: Any, _room: int) -> None:
+    for series in chart.points:
+        axes.plot(series.x, series.values, ".", markersize=2, color="#b9c0c9", label=series.label)
+    for (label, lines), colour in zip(chart.lines, COLOURS, strict=False):
+        axes.add_collection(
+            LineCollection(list(np.reshape(lines, (-1, 2, 2))), colors=colour, linewidths=1, label=label, zorder=3)
+        )
+    axes.set_aspect("equal", "datalim")
+    axes.autoscale_view()

@@ -1,0 +1,37 @@
+"""The pilot loop: a fit's estimates become the priors of the study's next version, design and wave."""
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from analysis.models import Fit
+from analysis.pilot_priors import priors_from, with_priors
+from estimation.errors import InputError
+from surveys import designs, studies, waves
+from surveys.models import Wave
+from surveys.questionnaire.model_files import all_model_files
+from surveys.questionnaire.segments import Segment
+
+
+def segments_of(fit: Fit) -> list[Segment]:
+    questionnaire = fit.study.latest.questionnaire
+    keys = {key for model in all_model_files(questionnaire) if model.group == fit.group for key in model.segments}
+    only = list(questionnaire.segments.values()) if len(questionnaire.segments) == 1 else []
+    return [segment for key, segment in questionnaire.segments.items() if key in keys] or only
+
+
+@transaction.atomic
+def redesign(fit: Fit, author: User) -> Wave:
+    """Saves a version with the fit's estimates as priors, starts its designs, and returns the wave to field it in."""
+    study, result, segments = fit.study, fit.result, segments_of(fit)
+    if result is None or not result.sound:
+        raise InputError("Only a sound fit can give priors. See this one's warnings.")
+    if not any(set(segment.experiment.model.free) & set(result.parameters) for segment in segments):
+        raise InputError("This fit is not of one of the study's experiments, so it has no priors for them.")
+    origin, text = f"fit {fit.pk}" + " of simulated answers" * fit.simulated, study.latest.text
+    for segment in segments:
+        text = with_priors(text, segment, priors_from(result, segment.experiment.model), origin)
+    version = studies.save_version(study, text, author, study.latest.number, f"Priors from {origin}")
+    for segment in segments:
+        designs.start_search(version, segment.key)
+    prepared = study.waves.filter(kind=Wave.Kind.REAL, status=Wave.Status.DRAFT).first()
+    return prepared or waves.create_wave(study, label="After the pilot")

@@ -1,0 +1,1 @@
+"""Rehearsing a study on simulated respondents, with no need for Django."""

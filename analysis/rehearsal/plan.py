@@ -1,0 +1,27 @@
+"""What a rehearsal is asked to do."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from estimation.documents import Schema
+from estimation.errors import InputError, suggest
+from surveys.questionnaire.model_files import StudyModel, all_model_files
+from surveys.questionnaire.study import Questionnaire
+
+
+class Plan(Schema):
+    sizes: list[Annotated[int, Field(ge=10, le=50_000)]] = Field(default=[150, 300, 600], min_length=1, max_length=8)
+    repeats: int = Field(20, ge=2, le=2000)
+    models: list[str] = Field(default_factory=list)
+    precision: float = Field(0.2, gt=0, le=1)  # the wanted half-width of a derived value's interval, as a share of it
+    seed: int = Field(1, ge=0)
+
+    def chosen_models(self, questionnaire: Questionnaire) -> list[StudyModel]:
+        models = [model for model in all_model_files(questionnaire) if model.segments]
+        known = dict.fromkeys(name for model in models for name in (model.key, model.name))
+        if not models:
+            raise InputError("This study has no choice experiment to rehearse.")
+        if unknown := [name for name in self.models if name not in known]:
+            raise InputError(f"The study has no model '{unknown[0]}'. {suggest(unknown[0], known)}")
+        return [model for model in models if not self.models or {model.key, model.name} & set(self.models)]

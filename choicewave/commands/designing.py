@@ -1,0 +1,77 @@
+"""Commands for before fieldwork, with no database."""
+
+import argparse
+import signal
+import threading
+from pathlib import Path
+
+from choicewave import paths
+from choicewave.commands.terminal import Commands, add_formats, command, progress_line, show, write_table
+from estimation.errors import InputError
+
+
+def add_commands(commands: Commands) -> None:
+    parser = command(commands, "design", design)
+    parser.add_argument("file", help="a design file")
+    parser.add_argument("--seconds", type=float, metavar="N", help="search for at most this long")
+    parser.add_argument("--evaluate", metavar="MATRIX", help="score this table or Ngene .ngd file instead")
+    parser.add_argument("--out", metavar="FILE", help="write the design as CSV, or as Excel if FILE ends in .xlsx")
+    add_formats(parser)
+
+    parser = command(commands, "rehearse", rehearse)
+    parser.add_argument("study", help="a study file, or the name of an example")
+    parser.add_argument("--sizes", type=int, nargs="+", metavar="N", help="completed interviews; default: 150 300 600")
+    parser.add_argument("--repeats", type=int, metavar="N", help="at each size; default: 20")
+    parser.add_argument("--models", nargs="+", metavar="NAME", help="default: all of the study's")
+    parser.add_argument("--precision", type=float, metavar="SHARE", help="wanted of derived values; default: 0.2")
+    parser.add_argument("--seed", type=int)
+    add_formats(parser)
+
+
+def design(options: argparse.Namespace) -> None:
+    """Search for an efficient design, or score one.
+
+    Ctrl-C ends the search and gives the best design so far.
+    """
+    import pandas as pd
+
+    from surveys.design import matrices, search
+
+    if options.seconds is not None and not options.seconds > 0:
+        raise InputError("--seconds must be above 0.")
+    stop, usual = threading.Event(), signal.getsignal(signal.SIGINT)
+    with progress_line() as line:
+
+        def progress(state: object) -> bool:
+            signal.signal(signal.SIGINT, lambda *_: stop.set())  # from now on there is a design to give
+            line(state)
+            return stop.is_set()
+
+        if options.evaluate:
+            report = matrices.evaluate(options.file, options.evaluate)
+        else:
+            report = search.design(options.file, seconds=options.seconds, progress=progress)
+    signal.signal(signal.SIGINT, usual)
+    show(report, options)
+    if options.out:
+        write_table(pd.DataFrame(report.rows), options.out)
+
+
+def rehearse(options: argparse.Namespace) -> None:
+    """Try a study on simulated respondents, to learn how many real ones it needs."""
+    from analysis.rehearsal.plan import Plan
+    from analysis.rehearsal.running import rehearse
+    from estimation.documents import Document
+    from surveys.design.search import design
+    from surveys.questionnaire.study import Questionnaire
+
+    example = paths.EXAMPLES / "studies" / f"{options.study}.yaml"
+    questionnaire = Questionnaire.load(
+        example if not Path(options.study).exists() and example.exists() else options.study
+    )
+    plan = Document({key: getattr(options, key) for key in Plan.model_fields}, "options").validate(Plan)
+    plan.chosen_models(questionnaire)
+    with progress_line() as progress:
+        designs = {key: design(s.experiment, progress=progress).rows for key, s in questionnaire.segments.items()}
+        report = rehearse(questionnaire, designs, plan, lambda done: progress(f"Rehearsing, {done:.0%}"))
+    show(report, options)

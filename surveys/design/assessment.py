@@ -1,0 +1,116 @@
+"""Works out a design's report."""
+
+import math
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+from estimation.errors import InputError, listing
+from estimation.expressions.vector import Array
+from estimation.result import finite
+from estimation.tables.cells import written
+from surveys.design import scoring
+from surveys.design.design_file import Level
+from surveys.design.experiment import Experiment
+from surveys.design.feasibility import Feasibility
+from surveys.design.problem import Problem
+from surveys.design.report import LOPSIDED, Balance, Cell, DesignReport, Precision
+
+Z_SIGNIFICANT, Z_POWER = 1.96, 1.96 + 0.8416
+_RANDOM_DESIGNS = 15
+
+
+def assess(problem: Problem, matrix: Array, blocks: Array, method: str, notes: Sequence[str] = ()) -> DesignReport:
+    columns, counts = problem.experiment.columns, scoring.level_counts(problem, matrix)
+    information = scoring.at_the_means(problem, matrix)
+    warnings = list(scoring.broken_rules(problem, matrix))
+    if missing := scoring.unidentified(problem, information):
+        warnings.append(f"It cannot estimate {listing(missing)}.")
+    for column, own in zip(columns, counts, strict=True):
+        if unused := [written(level) for level, count in zip(column.levels, own, strict=True) if not count]:
+            warnings.append(f"It never shows {column.name} at {listing(unused)}.")
+    if len(set(np.unique(blocks, return_counts=True)[1])) > 1:
+        warnings.append("Its blocks are not equal in size.")
+    by_block = [scoring.level_counts(problem, matrix[blocks == block]) for block in np.unique(blocks)]
+    shares = scoring.expected_shares(problem, matrix)
+    return DesignReport(
+        method=method,
+        bayesian=bool(problem.uncertain),
+        d_error=finite(scoring.d_error(problem, matrix, 4096 if matrix.size < 2000 else 1024)),
+        random_d_error=_random_d_error(problem, len(matrix)),
+        warnings=warnings,
+        notes=[*notes, *problem.notes()],
+        rows=rows_of(problem.experiment, matrix, blocks),
+        parameters=_precisions(problem, None if missing else np.linalg.inv(information), len(by_block)),
+        balance={
+            column.name: Balance(
+                levels=list(map(_cell, column.levels)),
+                counts=counts[c].tolist(),
+                by_block=[own[c].tolist() for own in by_block],
+            )
+            for c, column in enumerate(columns)
+        },
+        correlations=_correlations(problem, matrix),
+        shares=[dict(zip(problem.alternatives, row, strict=True)) for row in shares.tolist()],
+        lopsided=(np.flatnonzero(shares.max(axis=1) > LOPSIDED) + 1).tolist(),
+    )
+
+
+def rows_of(experiment: Experiment, matrix: Array, blocks: Array) -> list[dict[str, Cell]]:
+    return [
+        {"block": int(block), **{c.name: _cell(c.levels[i]) for c, i in zip(experiment.columns, row, strict=True)}}
+        for block, row in zip(blocks, matrix, strict=True)
+    ]
+
+
+def _cell(level: Level) -> Cell:
+    return int(level) if isinstance(level, float) and level.is_integer() else level
+
+
+def _random_d_error(problem: Problem, rows: int) -> float | None:
+    """The median, because a random design now and then estimates nothing."""
+    rng = np.random.default_rng([problem.design.seed, 1])
+    try:
+        feasibility = Feasibility(problem, rows)
+        designs = [feasibility.random_design(rng, explained=False) for _ in range(_RANDOM_DESIGNS)]
+    except InputError:
+        return None
+    return finite(median(scoring.d_error(problem, matrix, 256 if matrix.size < 2000 else 64) for matrix in designs))
+
+
+def _precisions(problem: Problem, covariance: Array | None, blocks: int) -> dict[str, Precision]:
+    experiment, found = problem.experiment, {}
+    for k, name in enumerate(problem.parameters):
+        prior, se = experiment.priors[name], None if covariance is None else math.sqrt(abs(covariance[k, k]))
+        taste = experiment.model.tastes.get(name)
+        # A lambda is tested against 1. For a lognormal, the coefficient's own t is 1 / se.
+        effect = 1 if taste and taste.limits else prior - (experiment.model.parameters[name].role == "lambda")
+        first, second = (
+            math.ceil(blocks * (z * se / effect) ** 2) if se and effect else None for z in (Z_SIGNIFICANT, Z_POWER)
+        )
+        found[name] = Precision(
+            prior=prior,
+            se=se,
+            nuisance=k < problem.nuisance,
+            respondents_for_significance=first,
+            respondents_for_power=second,
+        )
+    return found
+
+
+def _correlations(problem: Problem, matrix: Array) -> dict[str, dict[str, float | None]]:
+    """Of the levels; text levels count by their position in the list."""
+    columns = problem.experiment.columns
+    values = np.array([
+        indices if any(isinstance(level, str) for level in column.levels) else np.array(column.levels)[indices]
+        for column, indices in zip(columns, matrix.T, strict=True)
+    ], dtype=float)  # fmt: skip
+    centred = values - values.mean(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    names = [column.name for column in columns]
+    return {
+        name: dict(zip(names, map(finite, row), strict=True))
+        for name, row in zip(names, (unit @ unit.T).round(4), strict=True)
+    }
