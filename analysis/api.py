@@ -12,7 +12,7 @@ from analysis import fits
 from analysis.models import Fit
 from estimation.documents import to_yaml
 from estimation.errors import InputError, suggest
-from surveys.api.conventions import StudyRelated
+from surveys.api.conventions import StudyRelated, validated
 from surveys.api.serializers import JobSerializer
 from surveys.api.viewsets import StudyPartViewSet
 from surveys.models import Role, Wave
@@ -45,7 +45,7 @@ class FitViewSet(StudyPartViewSet):
     @extend_schema(request=NewFitSerializer, responses={201: FitSerializer})
     def create(self, request: Request) -> Response:
         """Start a fit. Read it again until its job is done."""
-        given = self.validated(NewFitSerializer)
+        given = validated(NewFitSerializer, request)
         waves, study = given["waves"], given["waves"][0].study
         self.require(study, Role.EDITOR)
         if any(wave.study != study for wave in waves):

@@ -9,6 +9,7 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 import estimation
+from analysis import regressions
 from analysis.models import Fit
 from estimation.documents import Document, to_yaml
 from estimation.errors import InputError, plural
@@ -44,6 +45,8 @@ def start_fit(study: Study, model_text: str, waves: Sequence[Wave], *, title: st
 
 @transaction.atomic
 def fit_study_models(wave: Wave) -> list[Fit]:
+    if wave.frozen.questionnaire.spec.regressions:
+        regressions.start(wave)
     models = sorted(all_model_files(wave.frozen.questionnaire), key=lambda model: model.group)
     return [start_fit(wave.study, to_yaml(m.file), [wave], title=m.title, name=m.name, group=m.group) for m in models]
 

@@ -56,3 +56,18 @@ class Rehearsal(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("rehearsal", args=[self.study.name, self.pk])
+
+
+class Regressions(models.Model):
+    """All of a study's models of single answers, fitted to one wave."""
+
+    wave = models.ForeignKey(Wave, models.CASCADE, related_name="regressions")
+    result = OrderedJSONField(null=True)
+    job = models.OneToOneField("worker.Job", models.PROTECT, related_name="regressions")
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "regressions"
+
+    def __str__(self) -> str:
+        return f"Regressions on {self.wave}"

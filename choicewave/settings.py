@@ -54,6 +54,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "choicewave.middleware.policies",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -63,6 +64,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "choicewave.urls"
+CSRF_FAILURE_VIEW = "surveys.pages.errors.forbidden"
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "home"
 TEMPLATES = [
@@ -83,6 +85,8 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+
+X_FRAME_OPTIONS = "SAMEORIGIN"  # the admin shows respondents' pages in frames
 
 LANGUAGE_CODE = "en"
 TIME_ZONE = env.str("CHOICEWAVE_TIME_ZONE", "UTC")

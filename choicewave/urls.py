@@ -22,3 +22,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("api/", include((api.urls, "api"))),
 ]
+handler400 = "surveys.pages.errors.bad_request"
+handler403 = "surveys.pages.errors.forbidden"
+handler404 = "surveys.pages.errors.not_found"
+handler500 = "surveys.pages.errors.fault"

@@ -1,6 +1,7 @@
 """Optional checks on a fit: other starts, more draws, and respondents held out."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from estimation.expressions.vector import Array
 from estimation.goodness import null_log_likelihoods
 from estimation.inference import Estimates
 from estimation.likelihood import Likelihood
-from estimation.optimiser import Optimum
-from estimation.result import Holdout, Recheck, Start, finite
-from estimation.search import Search
+from estimation.optimiser import Optimum, newton_step
+from estimation.result import Holdout, Recheck, SimulationError, Start, finite
+from estimation.search import Search, Summit
 
 _SAME_OPTIMUM = 0.01
 _MOVED = 0.25  # standard errors
+_SPIKED = 2.0
 
 
 def starts_of(search: Search) -> dict[str, Array]:
@@ -34,6 +36,28 @@ def outcomes(origins: Sequence[str], values: Sequence[float], unit: float) -> li
         Start(origin=origin, log_likelihood=finite(value), best=bool(value > max(values) - _SAME_OPTIMUM * unit))
         for origin, value in zip(origins, values, strict=True)
     ]
+
+
+def simulation_error(likelihood: Likelihood, summit: Summit, estimates: Estimates) -> SimulationError | None:
+    """How much of the answer is owed to these particular draws, from one evaluation with a second set."""
+    model, among, own = likelihood.model, summit.among, summit.optimum.at
+    if likelihood.simulator is None or estimates.unidentified or not estimates.converged or not len(among):
+        return None
+    second = copy(likelihood)
+    second.simulator = likelihood.simulator.second_set()
+    other, part = second(summit.optimum.point), np.ix_(among, among)
+    inverse = np.linalg.inv(summit.information)
+    robust = np.sqrt(np.diag(inverse @ own.outer_product(power=2)[part] @ inverse))
+    with np.errstate(all="ignore"):
+        # Two sets differ by the root of 2 times the error of one.
+        sizes = np.nan_to_num(np.abs(inverse @ other.gradient[among]) / robust / np.sqrt(2))
+        if len(own.logs) >= 10 * len(among):
+            # Where single draws carry a respondent, the Hessian measures their spikes. The scores are not fooled.
+            outer = other.outer_product()[part]
+            from_scores = np.array([newton_step(outer, row) for row in np.eye(len(among))])
+            floor = np.sqrt(np.diag(from_scores @ other.outer_product(power=2)[part] @ from_scores))
+            sizes = np.maximum(sizes, np.where(floor > _SPIKED * robust, floor / robust, 0))
+    return SimulationError(size=sizes.max(), parameter=model.free[among[sizes.argmax()]])
 
 
 def recheck(search: Search, optimum: Optimum, estimates: Estimates, threads: int | None) -> Recheck | None:

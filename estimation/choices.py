@@ -25,6 +25,7 @@ from estimation.tasks import Offers, read_offers
 class Choices:
     layout: Layout
     coefficients: list[Node]  # one for each column of layout.x
+    reads: list[set[str]]  # the table's columns behind each
     alternatives: list[str]
     row_alternative: Array
     row_source: Array  # the table row that each came from
@@ -65,7 +66,7 @@ def read_choices(model: Model, table: Table, *, observed: bool = True) -> Choice
     nest = _nests(columns, offers.alternatives)[offers.alternative]
     order = _order(offers, nest)
     task, alternative, source = offers.task[order], offers.alternative[order], offers.source[order]
-    coefficients, x = _design(columns, offers.alternatives, alternative, source)
+    reads, x = _design(columns, offers.alternatives, alternative, source)
     weights = _weights(columns, offers)
     refuse(columns.problems)
 
@@ -76,9 +77,17 @@ def read_choices(model: Model, table: Table, *, observed: bool = True) -> Choice
         _subtract_chosen(x, layout.task_rows)
     warnings = list(dict.fromkeys([*table.warnings, *columns.warnings]))
     return Choices(
-        layout, coefficients, offers.alternatives, alternative, source, weights, offers.respondents, offers.dropped,
+        layout,
+        list(reads),
+        list(reads.values()),
+        offers.alternatives,
+        alternative,
+        source,
+        weights,
+        offers.respondents,
+        offers.dropped,
         warnings,
-    )  # fmt: skip
+    )
 
 
 def _nests(columns: Columns, alternatives: list[str]) -> Array:
@@ -119,7 +128,9 @@ def _utilities(model: Model, labels: list[str], alternative: Array) -> Iterator[
             yield ("alternatives", label, "utility"), model.resolve(declared[label].utility), rows
 
 
-def _design(columns: Columns, labels: list[str], alternative: Array, source: Array) -> tuple[list[Node], Array]:
+def _design(
+    columns: Columns, labels: list[str], alternative: Array, source: Array
+) -> tuple[dict[Node, set[str]], Array]:
     model = columns.model
     expanded = []
     for keys, utility, rows in _utilities(model, labels, alternative):
@@ -131,11 +142,14 @@ def _design(columns: Columns, labels: list[str], alternative: Array, source: Arr
             expanded.append((keys, terms, rows))
     positions = {node: k for k, node in enumerate(dict.fromkeys(c for _, terms, _ in expanded for c in terms))}
     x = np.zeros((len(source), len(positions)))
+    reads: dict[Node, set[str]] = {coefficient: set() for coefficient in positions}
     for keys, terms, rows in expanded:
         cells, target = source[rows], slice(None) if len(rows) == len(source) else rows
         for coefficient, data in terms.items():
             x[target, positions[coefficient]] += columns.numbers(data, cells, keys)
-    return list(positions), x
+            reads[coefficient].update(data.names)
+            columns.check_for_codes(data, cells)
+    return reads, x
 
 
 def _subtract_chosen(x: Array, task_rows: Array) -> None:

@@ -1,5 +1,6 @@
 """Evaluates a model's expressions on a table, and notes every cell that stands in the way."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -112,6 +113,22 @@ class Columns:
             place = f"{table.rows(rows[unexplained])} of {table.source}"
             message = f"{node} is not a finite number in {place}. Look for a division by zero, or a log of zero."
             self.problems.append(self.model.problem(keys, message))
+
+    def check_for_codes(self, node: Node, rows: Array) -> None:
+        """One 99999 that stands for 'missing' is enough to ruin a fit."""
+        for column in node.names:
+            if isinstance(values := self.table.column(column), Labels) or not len(rows):
+                continue
+            sizes = np.abs(values[rows])
+            if not 99 <= (top := np.fmax.reduce(sizes)) < np.inf:
+                continue
+            rest, nines = sizes[sizes < top], re.fullmatch(r"9+[789]", f"{top:.12g}")
+            if rest.any() and top > (8 if nines else 1000) * rest.max():
+                self.warnings.append(
+                    f"Column '{column}' holds {self.table.cell(column, rows[sizes == top][0])} in "
+                    f"{self.table.rows(rows[sizes == top])}, far beyond its other values, and it was used as a number. "
+                    "If it stands for 'missing', leave those rows out with 'where' or 'available'."
+                )
 
     def note(self, message: str) -> None:
         self.problems.append(self.table.problem(message))

@@ -15,7 +15,9 @@ _SOBOL_BITS = 30
 
 
 class Draws:
-    def __init__(self, spec: DrawsSpec, bases: Sequence[Base], respondents: int) -> None:
+    def __init__(self, spec: DrawsSpec, bases: Sequence[Base], respondents: int, second: bool = False) -> None:
+        """The `second` set is the one that as many respondents again would get."""
+        self.skip = respondents * second
         self.spec = spec
         self.bases = bases
         if spec.method == "sobol":
@@ -25,11 +27,11 @@ class Draws:
             sequence = qmc.Sobol(len(bases), bits=_SOBOL_BITS, seed=rng)
             points = sequence.random_base2((spec.count - 1).bit_length())[: spec.count]
             self.points = np.ascontiguousarray(points.T * 2**_SOBOL_BITS, dtype=np.uint32)
-            self.shifts = rng.integers(2**_SOBOL_BITS, size=(respondents, len(bases), 1), dtype=np.uint32)
+            self.shifts = rng.integers(2**_SOBOL_BITS, size=(self.skip + respondents, len(bases), 1), dtype=np.uint32)
 
     def block(self, first: int, last: int) -> Array:
         """(respondents, random parameters, draws)"""
-        draws = getattr(self, f"_{self.spec.method}")(first, last)
+        draws = getattr(self, f"_{self.spec.method}")(self.skip + first, self.skip + last)
         for dimension, base in enumerate(self.bases):
             draws[:, dimension] = standard(draws[:, dimension], base)
         return draws

@@ -23,6 +23,7 @@ from estimation.search import Listener, Progress, Search
 from estimation.tables.reader import TableSource
 
 _HIT_RATE_DRAWS = 128
+_NOISY = 0.5  # standard errors
 
 
 def fit(
@@ -68,6 +69,7 @@ def fit(
     optional: dict[str, Any] = {
         "starts": checks.outcomes(list(origins), [o.at.value for o in found], choices.weights.mean())
         * (len(found) > 1),
+        "simulation_error": checks.simulation_error(likelihood, summit, estimates),
         "recheck": checks.recheck(search, summit.optimum, estimates, threads),
         "holdout": checks.holdout(search, summit.optimum),
     }
@@ -164,6 +166,8 @@ def _lambda_tests(model: Model, parameters: dict[str, Estimate]) -> Iterator[tup
 def _notes(model: Model, choices: Choices) -> Iterator[str]:
     if choices.dropped:
         yield f"'where' left out {plural(choices.dropped, 'row')}."
+    if weightless := int(np.sum(choices.weights == 0)):
+        yield f"{plural(weightless, 'respondent')} had a weight of zero."
     if single := int(np.sum(np.diff(choices.task_rows) == 1)):
         yield f"{plural(single, 'task')} had only one available alternative, which says nothing about tastes."
     if model.tastes:
@@ -172,8 +176,13 @@ def _notes(model: Model, choices: Choices) -> Iterator[str]:
 
 
 def _cautions(result: Result, model: Model, choices: Choices) -> Iterator[str]:
-    if result.respondents < max(20, 2 * result.free_parameters):
-        few = f"{plural(result.respondents, 'respondent')} for {plural(result.free_parameters, 'parameter')}"
+    if (noise := result.simulation_error) and noise.size > _NOISY:
+        yield (
+            f"{model.spec.draws.count:,} draws are too few for this model: other draws would change {noise.parameter}, "
+            f"or its error, by about {noise.size:.1f} standard errors. Use several times as many, or --recheck."
+        )
+    if (counted := int(np.count_nonzero(choices.weights))) < max(20, 2 * result.free_parameters):
+        few = f"{plural(counted, 'respondent')} for {plural(result.free_parameters, 'parameter')}"
         yield f"With only {few}, the standard errors and intervals are unreliable."
     elif thin := [
         n

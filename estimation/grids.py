@@ -45,6 +45,7 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    wordy: bool = False  # its cells are text
 
     def text(self) -> str:
         lines = [[self.title, *self.header[1:]], *self.rows]

@@ -1,16 +1,22 @@
 """What the data cannot tell, and which parameters that concerns."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
-from estimation.baseline import Baseline, bounds_of
+from estimation import expressions
+from estimation.baseline import Baseline, bounds_of, lift
 from estimation.choices import Choices
+from estimation.correlations import correlation_name
+from estimation.distributions import Taste
 from estimation.errors import listing
 from estimation.expressions.vector import Array, jacobian, stack
 from estimation.kernels.fixed import weighted_sums
 from estimation.model import Model
 from estimation.optimiser import scaled_eigen
+
+_MOST_TASTES = 30
 
 
 @dataclass
@@ -85,26 +91,56 @@ def _separating(baseline: Baseline, choices: Choices, among: Array, scale: Array
 
 
 def _examine_spreads(findings: Findings, model: Model, baseline: Baseline, choices: Choices) -> None:
-    """Normal spreads that add the same covariance to utility differences. A finite set of draws would hide that."""
-    normal = {name: str(taste.spread) for name, taste in model.tastes.items() if taste.spec.distribution == "normal"}
-    normal = {name: spread for name, spread in normal.items() if spread in model.free}
-    if len(normal) < 2:
+    """Spreads and correlations that change the covariance of utility differences alike.
+
+    Only that covariance can be seen in choices, but a finite set of draws would make them all look identified.
+    """
+    tastes = [taste for taste in model.tastes.values() if taste.base == "normal"]
+    if not 2 <= len(tastes) <= _MOST_TASTES:
         return
-    values = baseline.model.values(baseline.optimum.point)
-    slopes = jacobian(
-        lambda moved: stack(choices.coefficients, values | dict(zip(normal, moved, strict=True)), moved.shape[1:]),
-        np.array([values[name] for name in normal], dtype=float),
+    changes = _covariance_changes(model, tastes)
+    if len(changes) < 2:
+        return
+    # For each respondent: how far moving two underlying normals moves their utilities the same way.
+    values, rng = baseline.model.values(baseline.optimum.point), np.random.default_rng(0)
+    centre, shapes = (
+        lift(model, baseline, choices),
+        {taste.name: taste.shaped(expressions.name(taste.name)) for taste in tastes},
     )
-    effects, rows = np.einsum("ij,jk->ik", choices.layout.x, slopes), choices.layout.respondent_rows
-    overlap = np.array([np.square(weighted_sums(column, effects, rows)).sum(axis=0) for column in effects.T])
-    _, sizes, vectors = scaled_eigen(overlap)
+    nodes, underlying = [node.substitute(shapes) for node in choices.coefficients], model.values(centre)
+    overlap = np.zeros((len(choices.weights), len(tastes), len(tastes)))
+    for _ in range(1 if all(node.op == "name" or not node.names for node in nodes) else 3):
+        point = np.array([underlying[t.name] + underlying[str(t.spread)] * rng.uniform(-1, 1) for t in tastes])
+        slopes = jacobian(
+            lambda moved: stack(nodes, values | dict(zip(shapes, moved, strict=True)), moved.shape[1:]), point
+        )
+        effects = choices.layout.x @ slopes
+        overlap += np.stack([weighted_sums(column, effects, choices.layout.respondent_rows) for column in effects.T], 1)
+    scale = np.sqrt(np.maximum(np.diag(overlap.mean(axis=0)), 1e-150))
+    flat = (overlap / scale / scale[:, None]).reshape(len(overlap), -1)
+    pairs, moves = (flat.T @ flat).reshape([len(tastes)] * 4), np.array(list(changes.values()))
+    _, sizes, vectors = scaled_eigen(np.einsum("aij,jkli,bkl->ab", moves, pairs, moves, optimize=True))
     if (null := sizes < 1e-10).any():
-        found = involved(vectors[:, null], list(normal.values()))
+        found = involved(vectors[:, null], list(changes))
         findings.add(
             found,
-            f"The data cannot identify {listing(found)}: only differences in utility count, and these spreads change "
-            "them alike or not at all. Fix one at 0.",
+            f"The data cannot identify {listing(found)}: only differences in utility count, and these change them "
+            "alike or not at all. Fix one at 0. A random scale cannot be told from correlation between all tastes.",
         )
+
+
+def _covariance_changes(model: Model, tastes: list[Taste]) -> dict[str, Array]:
+    """How each free spread and correlation changes the covariance of the underlying normals, at an ordinary point."""
+    position, unit, changes = {taste.name: i for i, taste in enumerate(tastes)}, np.eye(len(tastes)), {}
+    correlation = unit.copy()
+    for group in model.spec.correlated_groups:
+        for first, second in combinations(group, 2):
+            pair = np.outer(unit[position[first]], unit[position[second]])
+            changes[label := correlation_name(first, second)] = pair + pair.T
+            correlation += (model.parameters[label].spec.fixed != 0) * (pair + pair.T) / (len(changes) + len(tastes))
+    for i, taste in enumerate(tastes):
+        changes[str(taste.spread)] = np.outer(unit[i], correlation[i]) + np.outer(correlation[i], unit[i])
+    return {label: changes[label] for label in model.free if label in changes}
 
 
 def _contradicted_signs(model: Model, baseline: Baseline, unidentified: set[str]) -> list[str]:

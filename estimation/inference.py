@@ -115,11 +115,14 @@ def _bound_reached(parameter: Parameter, value: float) -> str:
     meaning = ""
     match parameter.role:
         case "spread" if value == 0:
-            meaning = " The data show no variation in this taste."
+            meaning = " No variation in this taste was found."
         case "lambda" if value == 1:
             meaning = " The data show no correlation within the nest, so it adds nothing to the model."
         case "lambda" if parameter.spec.lower is None and value < parameter.upper:
             meaning = " Choices within the nest look almost deterministic."
-        case "correlation":
-            meaning = " These tastes move together almost perfectly."
+        case "correlation" if parameter.spec.lower is None and parameter.spec.upper is None:
+            return (
+                f"The correlation matrix is singular, so {parameter.name} rests on a bound and has no standard error: "
+                "one taste follows from the others. Correlate fewer of them."
+            )
     return f"{parameter.name} rests on its bound at {value:.4g}, so it has no standard error.{meaning}"

@@ -97,6 +97,13 @@ class Start(Record):
     best: bool
 
 
+class SimulationError(Record):
+    """The largest, in robust standard errors."""
+
+    size: float
+    parameter: str
+
+
 class Recheck(Record):
     draws: int
     log_likelihood: float
@@ -151,6 +158,7 @@ class Result(Printable, Record):
     lambda_tests: dict[str, LambdaTest]
     shares: dict[str, Share]
     starts: list[Start] = Field(default_factory=list)
+    simulation_error: SimulationError | None = None
     recheck: Recheck | None = None
     holdout: Holdout | None = None
     scaled_gradient: float

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +32,7 @@ class Simulator:
         self.bytes_each = 8 * len(model.tastes) * self.count
         self.chunks = self._chunks(respondents, threads)
         self.kept: dict[int, Array] = {}
+        self.keeps = True
         registers = len(model.tastes) + len(self.tape.steps)
         workers = min(threads, len(self.chunks))
         self.scratch = [
@@ -57,9 +59,16 @@ class Simulator:
             draws = self.kept.get(first)
             if draws is None:
                 draws = mixed.in_lanes(self.draws.block(first, last))
-                if last * self.bytes_each <= KEPT_BYTES:
+                if self.keeps and last * self.bytes_each <= KEPT_BYTES:
                     self.kept[first] = draws
             work(scratch, draws, first)
+
+    def second_set(self) -> "Simulator":
+        """The same, with other draws, which are not kept."""
+        other = copy(self)
+        other.draws = Draws(self.draws.spec, self.draws.bases, len(self.layout.respondent_tasks) - 1, second=True)
+        other.kept, other.keeps = {}, False
+        return other
 
     def likelihood(
         self, tastes: mixed.Tastes, count: int, inspect: Callable[[int, Array, Array], None] | None = None

@@ -1,14 +1,51 @@
 """Counts that stay right when many people arrive at once. Call these inside a transaction."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.db.models import F
 
-from surveys.models import Counter
+from surveys.models import Counter, Wave
+
+QUOTA = "quota "
+
+
+def _add_one(wave_id: int, name: str, below: int = 2**31 - 1) -> bool:
+    """One conditional update, so that the check and the count cannot be parted."""
+    room = Counter.objects.filter(wave_id=wave_id, name=name, value__lt=below)
+    if room.update(value=F("value") + 1):
+        return True
+    Counter.objects.bulk_create([Counter(wave_id=wave_id, name=name)], ignore_conflicts=True)
+    return bool(room.update(value=F("value") + 1))
 
 
 def next_place(wave_id: int, name: str) -> int:
     """0 for the first caller, 1 for the second, and so on."""
-    counter = Counter.objects.filter(wave_id=wave_id, name=name)
-    if not counter.update(value=F("value") + 1):
-        Counter.objects.bulk_create([Counter(wave_id=wave_id, name=name)], ignore_conflicts=True)
-        counter.update(value=F("value") + 1)
-    return counter.values_list("value", flat=True).get() - 1
+    _add_one(wave_id, name)
+    return Counter.objects.values_list("value", flat=True).get(wave_id=wave_id, name=name) - 1
+
+
+def hold_places(wave_id: int, held: set[str], wanted: Mapping[str, int]) -> bool:
+    """Changes the quota places that one respondent holds to those `wanted`, given with their limits.
+
+    If one is full, the respondent is left with none. Rows are locked in order of name, so two callers cannot deadlock.
+    """
+    holding = set(held)
+    for name in sorted(held ^ wanted.keys()):
+        if name in held:
+            Counter.objects.filter(wave_id=wave_id, name=QUOTA + name).update(value=F("value") - 1)
+        elif not _add_one(wave_id, QUOTA + name, wanted[name]):
+            hold_places(wave_id, holding, {})
+            return False
+        holding ^= {name}
+    return True
+
+
+def quota_fill(wave: Wave) -> list[dict[str, Any]]:
+    """The places held in each quota, by those who have finished and by those who are still answering."""
+    counts = dict(Counter.objects.filter(wave=wave).values_list("name", "value"))
+    quotas = wave.frozen.questionnaire.spec.quotas.items()
+    return [
+        {"name": name, "when": str(q.when), "taken": counts.get(QUOTA + name, 0), "limit": q.limit}
+        for name, q in quotas
+    ]

@@ -1,7 +1,9 @@
 """Starting an interview and storing its answers. The pages and the respondent API share these."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -11,14 +13,33 @@ from django.utils import timezone
 from surveys import counters, waves
 from surveys.design.experiment import Row
 from surveys.models import Respondent, Wave
-from surveys.models.fieldwork import new_token
+from surveys.models.studies import new_token
 from surveys.questionnaire.answers import Form
 from surveys.questionnaire.interview import Fielding, Interview
-from surveys.questionnaire.record import new_record
+from surveys.questionnaire.quality import flags
+from surveys.questionnaire.record import Step, new_record
 from surveys.questionnaire.study import Questionnaire
 
 _frozen: dict[str, tuple[Questionnaire, Mapping[str, Sequence[Row]]]] = {}
 _MOST_FROZEN = 64
+HONEYPOT = "_leave_empty"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Someone at the door of a wave."""
+
+    wave: Wave
+    token: str
+    panel_id: str = ""
+    known: dict[str, Any] | None = None
+    shared_device: bool = False
+
+    def respondent(self) -> Respondent | None:
+        by_id = (
+            self.wave.respondents.exclude(panel_id="").filter(panel_id=self.panel_id).first() if self.panel_id else None
+        )
+        return by_id or find(self.token)
 
 
 class WaveClosedError(Exception):
@@ -29,7 +50,7 @@ class StaleFormError(Exception):
     """What was sent does not answer the step as it stands. Nothing was stored."""
 
 
-class _OvertakenError(Exception):
+class OvertakenError(Exception):
     """Another request changed the interview between this one's read and its write."""
 
 
@@ -62,13 +83,36 @@ def accepts_answers(wave: Wave) -> bool:
     return wave.status in (Wave.Status.OPEN, Wave.Status.CLOSING) and not wave.simulated
 
 
-def start(wave: Wave, token: str, language: str, device: str) -> Respondent:
-    """Starting twice with one token gives the same respondent."""
-    if existing := find(token):
+def open_steps(respondent: Respondent) -> list[Step]:
+    """The steps that may be shown now, ending with the first unanswered one. None once the interview is over."""
+    going = respondent.status == Respondent.Status.STARTED and accepts_answers(respondent.wave)
+    return interview_of(respondent).reachable() if going else []
+
+
+def step_after(respondent: Respondent, key: str) -> Step | None:
+    steps = open_steps(respondent)
+    return next((after for before, after in pairwise(steps) if before["key"] == key), steps[-1] if steps else None)
+
+
+def ending_of(respondent: Respondent) -> str:
+    return "closed" if respondent.status == Respondent.Status.STARTED else respondent.status
+
+
+def start(entry: Entry, language: str, device: str) -> Respondent:
+    """Starting twice with one token, or with one panel id, gives the same respondent."""
+    if existing := entry.respondent():
         return existing
-    if not accepts_starts(wave):
+    if not accepts_starts(entry.wave):
         raise WaveClosedError
-    respondent = Respondent(wave=wave, token=token, language=language, device=device, record=new_record(new_token()))
+    respondent = Respondent(
+        wave=entry.wave,
+        token=entry.token,
+        panel_id=entry.panel_id,
+        shared_device=entry.shared_device,
+        language=language,
+        device=device,
+        record=new_record(new_token(), entry.known),
+    )
     try:
         with transaction.atomic():
             interview = interview_of(respondent)
@@ -76,7 +120,9 @@ def start(wave: Wave, token: str, language: str, device: str) -> Respondent:
             _advance(respondent, interview)
             respondent.save()
     except IntegrityError:
-        return Respondent.objects.get(token=token)
+        if existing := entry.respondent():
+            return existing
+        raise
     return respondent
 
 
@@ -88,8 +134,10 @@ def submit(respondent: Respondent, key: str, stamp: str, form: Form) -> Responde
     while True:
         try:
             _submit(respondent, key, stamp, form)
-        except _OvertakenError:
-            respondent = Respondent.objects.get(pk=respondent.pk)
+        except OvertakenError:
+            if (fresh := find(respondent.token)) is None:
+                raise StaleFormError from None
+            respondent = fresh
         else:
             return respondent
 
@@ -111,8 +159,10 @@ def _submit(respondent: Respondent, key: str, stamp: str, form: Form) -> None:
     if values == step.get("answer"):
         return
     with transaction.atomic():
+        if any(form.get(HONEYPOT, ())):
+            respondent.record["trapped"] = True
         interview.answer(step, values, (timezone.now() - respondent.active_at).total_seconds(), respondent.language)
-        _store(respondent, _advance(respondent, interview))
+        store(respondent, _advance(respondent, interview))
     if respondent.finished_at and wave.kind == Wave.Kind.REAL:
         wave.refresh_from_db(fields=["status", "completes"])
         if wave.status == Wave.Status.CLOSING or waves.is_due(wave):
@@ -128,10 +178,17 @@ def _advance(respondent: Respondent, interview: Interview) -> dict[str, Any]:
         "active_at": now,
         "page": reached["page"] if reached else "",
     }
-    if interview.outcome:
+    outcome = interview.outcome
+    if respondent.wave.kind == Wave.Kind.REAL and (quotas := interview.questionnaire.spec.quotas):
+        wanted = {name: quotas[name].limit for name in interview.quotas()}
+        if not counters.hold_places(respondent.wave_id, set(respondent.places.split()), wanted):
+            outcome, wanted = "quota_full", {}
+        changes["places"] = " ".join(sorted(wanted))
+    if outcome:
         duration = round(sum(step.get("seconds", 0) for step in steps), 1)
-        changes |= {"status": interview.outcome, "finished_at": now, "duration": duration}
-    if interview.outcome == "complete":
+        changes |= {"status": outcome, "finished_at": now, "duration": duration}
+    if outcome == "complete":
+        changes["flags"] = " ".join(flags(interview.questionnaire, respondent.record))
         # This also waits for a close that is under way, so no completion can slip in after the fits were queued.
         taking = Wave.objects.filter(pk=respondent.wave_id, status__in=[Wave.Status.OPEN, Wave.Status.CLOSING])
         if not taking.update(completes=F("completes") + 1):
@@ -141,8 +198,19 @@ def _advance(respondent: Respondent, interview: Interview) -> dict[str, Any]:
     return changes
 
 
-def _store(respondent: Respondent, changes: dict[str, Any]) -> None:
+def store(respondent: Respondent, changes: dict[str, Any]) -> None:
+    """The last write of its transaction: counters are always locked before respondents."""
     unchanged = Respondent.objects.filter(pk=respondent.pk, revision=respondent.revision)
     if not unchanged.update(revision=respondent.revision + 1, **changes):
-        raise _OvertakenError
+        raise OvertakenError
     respondent.revision += 1
+
+
+def way_back(respondent: Respondent) -> str:
+    """Where a panel's respondent goes next. It is read from what is stored, so it exists only once that is."""
+    panel, wave = frozen(respondent.wave)[0].spec.panel, respondent.wave
+    if panel is None or wave.kind != Wave.Kind.REAL or (panel.required and not respondent.panel_id):
+        return ""
+    if not respondent.panel_id and any("{id}" in template for template in panel.redirects.values()):
+        return ""
+    return panel.way_back(respondent.status, respondent.flags.split(), respondent.panel_id, wave.study.panel_secret)

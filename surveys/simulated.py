@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from surveys import designs, waves
 from surveys.models import Respondent, Study, Wave
+from surveys.questionnaire.quality import flags
 from worker.jobs import enqueue
 from worker.runner import Run, handler
 
@@ -36,6 +37,7 @@ def simulate(run: Run, wave_id: int, seed: int) -> None:
             record=person.record,
             language=questionnaire.language,
             finished_at=now,
+            flags=" ".join(flags(questionnaire, person.record)) if person.outcome == "complete" else "",
             page=person.record["steps"][-1]["page"],
             duration=round(sum(s["seconds"] for s in person.record["steps"]), 1),
         )

@@ -9,9 +9,10 @@ from django.db.models import F, Max, Q
 from django.dispatch import Signal
 from django.utils import timezone
 
-from estimation.errors import InputError
-from surveys import designs
+from estimation.errors import InputError, listing
+from surveys import designs, pictures
 from surveys.models import Respondent, Study, Version, Wave
+from surveys.questionnaire.tasks import stand_in_design
 from worker.jobs import enqueue
 from worker.runner import Run, handler
 
@@ -38,6 +39,8 @@ def open_wave(wave: Wave) -> None:
         raise InputError("The wave's end date has passed. Change it before opening the wave.")
     if wave.study.waves.filter(kind=Wave.Kind.REAL, status=Wave.Status.OPEN).exists():
         raise InputError(_ANOTHER_IS_OPEN)
+    if missing := pictures.missing(wave.study.latest):
+        raise InputError(f"The study shows {listing(missing)}, which has not been uploaded. Add it under Write.")
     if all(designs.current(wave.study.latest).values()):
         return _freeze(wave, wave.study.latest)
     with transaction.atomic():
@@ -96,3 +99,12 @@ def sweep() -> None:
         Q(status=Wave.Status.CLOSING) | Q(due, status=Wave.Status.OPEN), kind=Wave.Kind.REAL
     ):
         close_wave(wave)
+
+
+def preview_of(version: Version) -> Wave:
+    """A wave for trying a version out. It is in no list, count, export or fit."""
+    found = designs.rows_of(version)
+    rows = {key: found.get(key) or stand_in_design(segment) for key, segment in version.questionnaire.segments.items()}
+    same = (wave for wave in version.waves.filter(kind=Wave.Kind.PREVIEW) if wave.designs == rows)
+    fields = {"number": 0, "kind": Wave.Kind.PREVIEW, "status": Wave.Status.OPEN, "version": version, "designs": rows}
+    return next(same, None) or version.study.waves.create(**fields)

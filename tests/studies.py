@@ -51,3 +51,61 @@ models:
   mxnl: {kind: MXNL}
 """
 DRIVER = {"drives": "yes", "minutes": "40"}
+
+CARPOOL = (ROOT / "examples/studies/carpool.yaml").read_text(encoding="utf-8")
+CARPOOL = CARPOOL.replace("      rows: 36\n", "      rows: 36\n      effort: 0.02\n")
+WORKER = {
+    "consent": "yes", "commutes": "yes", "journey_km": "8,5", "work_start": "8:30 am", "work_end": "17:00", "age": "35",
+    "licence": "yes", "household_cars": "1", "household_drivers": "2", "household_non_drivers": "0", "car_needed": "no",
+    "pool": "yes", "pooler_amount": "5", "pooler_a_amount": "4", "pooler_b_amount": "-2", "incentives.space": "1",
+    "incentives.taxi": "3", "incentives.lane": "2",
+}  # fmt: skip
+
+# Every kind of question and of logic that the examples do not have.
+EVERYTHING = """\
+format: 1
+name: everything
+title: Everything
+arms: {framing: {gain: a saving, loss: a cost}}
+variables: {long_trip: minutes > 30}
+pages:
+  - name: first
+    questions:
+      - {name: minutes, type: number, text: Minutes, min: 5, max: 90}
+      - {name: word, type: text, text: A word, required: false}
+      - {name: modes, type: multiple, text: Modes, shuffle: true, max: 2,
+         options: {bus: Bus, car: Car, bike: Bike, other: {label: Other, other: true}, none: {label: None, exclusive: true}}}
+  - name: long
+    show_if: long_trip
+    text: "You said **{word}**, {modes}, and this is {framing}."
+    questions:
+      - {name: day, type: date, text: "Which day was {word}?", min: 2026-01-01}
+      - {name: fare, type: money, text: Fare, unit: $, show_if: '"bus" in modes'}
+  - experiment: one
+  - experiment: two
+    show_if: '"car" in modes'
+  - name: last
+    questions:
+      - {name: views, type: grid, text: Views, rows: {a: A, b: B, c: C, d: D}, options: [1, 2, 3]}
+quality: {price: cost, attention: views.a == 1}
+experiments:
+  one:
+    attributes:
+      time: {levels: [0.5, 1, 1.5], pivot: level * minutes}
+      cost: [1, 2, 3]
+    context: {weather: [dry, wet]}
+    alternatives: {a: {}, b: {}, neither: {opt_out: true, utility: b_wet * (weather == "wet") + b_bus * ("bus" in modes)}}
+    utility: b_time * time + b_cost * cost
+    parameters: {b_time: {prior: -0.02}, b_cost: {prior: -0.3}, b_wet: {prior: 0.1}, b_bus: {prior: -0.5}}
+    design: {method: random, rows: 8, blocks: 2, typical: [{minutes: 30, modes: bus}]}
+    shuffle: [tasks, alternatives]
+    follow_up: second_choice
+    check: {levels: {a.time: 0.5, a.cost: 1, b.time: 1.5, b.cost: 3}, expect: a}
+  two:
+    attributes: {toll: [1, 2, 3]}
+    alternatives: {pay: {}, stay: {opt_out: true}}
+    utility: b_toll * toll
+    parameters: {b_toll: {prior: -0.2}}
+    design: {method: random, rows: 2}
+    follow_up: would_you_really
+"""

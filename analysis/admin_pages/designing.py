@@ -15,7 +15,7 @@ from analysis.rehearsal.report import RehearsalReport
 from estimation.documents import Document
 from estimation.errors import InputError
 from surveys import designs
-from surveys.admin_pages.framework import Request, action, download, refused, show, study_page
+from surveys.admin_pages.framework import Request, action, csv_download, posted, refused, show, study_page
 from surveys.design.report import DesignReport
 from surveys.models import Role, Study
 from surveys.questionnaire.model_files import all_model_files
@@ -67,7 +67,12 @@ def design(request: Request, study: Study) -> HttpResponse:
     context: dict[str, Any] = {"segments": segments, "segment": segment, "job": job, "outdated": newest and not found}
     if found and found.report:
         if "csv" in request.GET:
-            return _as_csv(found.report, f"{study.name}-{segment.experiment_name}-{segment.name}-design.csv")
+            rows = found.report.rows
+            return csv_download(
+                list(rows[0]),
+                [list(row.values()) for row in rows],
+                f"{study.name}-{segment.experiment_name}-{segment.name}-design.csv",
+            )
         previous = DesignReport.model_validate(found.previous) if found.previous else None
         *charts, shares = exhibits.add(design_charts(found.report, previous))
         *grids, tasks = exhibits.add(found.report.grids())
@@ -78,14 +83,6 @@ def design(request: Request, study: Study) -> HttpResponse:
         )
         context |= {"design": found.report, "exhibits": [*charts, *grids], "details": [shares, tasks], "gain": gain}
     return exhibits.show("design", "Design", live=job and job.active, **context)
-
-
-def _as_csv(report: DesignReport, name: str) -> HttpResponse:
-    import pandas as pd
-
-    from estimation.tables.writer import csv_bytes
-
-    return download(csv_bytes(pd.DataFrame(report.rows)), name, "text/csv; charset=utf-8")
 
 
 def _to_design(study: Study, segment: Segment) -> HttpResponse:
@@ -106,7 +103,7 @@ def search(request: Request, study: Study) -> HttpResponse:
 @study_page(Role.EDITOR, "design")
 def import_design(request: Request, study: Study) -> HttpResponse:
     segment = _segment(request, study)
-    form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
+    form = posted(ImportForm, request)
     if form.is_valid():
         try:
             designs.start_import(

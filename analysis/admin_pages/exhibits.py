@@ -11,7 +11,7 @@ from django.utils.text import slugify
 
 from analysis.charts.shapes import Chart
 from estimation.grids import Grid
-from surveys.admin_pages.framework import Request, download, show
+from surveys.admin_pages.framework import Request, csv_download, download, show
 
 _TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 # An SVG's own styles are inline. It may do nothing else.
@@ -50,7 +50,11 @@ class Exhibits:
         if (item := self.items.get(key)) is None:
             raise Http404
         name = f"{slugify(item.title, allow_unicode=True) or 'exhibit'}{'-simulated' * self.simulated}"
-        return _table(item, name) if isinstance(item, Grid) else self._chart(item, key, name)
+        return (
+            csv_download(item.header, item.rows, f"{name}.csv")
+            if isinstance(item, Grid)
+            else self._chart(item, key, name)
+        )
 
     def _chart(self, chart: Chart, key: str, name: str) -> HttpResponse:
         from analysis.charts.drawing import draw
@@ -65,11 +69,3 @@ class Exhibits:
             )
         response["Content-Security-Policy"] = _SVG_POLICY
         return response
-
-
-def _table(grid: Grid, name: str) -> HttpResponse:
-    import pandas as pd
-
-    from estimation.tables.writer import csv_bytes
-
-    return download(csv_bytes(pd.DataFrame(grid.rows, columns=grid.header)), f"{name}.csv", "text/csv; charset=utf-8")

@@ -42,7 +42,8 @@ def expression(value: Any, place: str) -> Node:
 class Levers:
     """What can be changed in one model on one table."""
 
-    def __init__(self, model: Model, table: Table, choices: Choices) -> None:
+    def __init__(self, model: Model, table: Table, choices: Choices, swept: str | None = None) -> None:
+        self.swept = swept
         self.model = model
         self.table = table
         self.choices = choices
@@ -59,18 +60,31 @@ class Levers:
             return Attribute(column, alternative)
         if key not in self.used:
             known = [*self.used, *map(str, self.attributes())]
-            raise InputError(f"The model does not use '{key}', so changing it would do nothing. {suggest(key, known)}")
+            raise InputError(
+                f"The model does not use '{key}', so it can be neither changed nor charged. {suggest(key, known)}"
+            )
         return Attribute(key)
 
     def read(self, changes: Mapping[str, Any] | None) -> dict[Attribute, Node]:
-        return {
-            self.attribute(key): expression(value, f"the change to {key}") for key, value in (changes or {}).items()
-        }
+        read = {}
+        for key, value in (changes or {}).items():
+            attribute = self.attribute(key)
+            read[attribute] = self.for_one(expression(value, f"the change to {key}"), attribute.alternative)
+        return read
+
+    def for_one(self, node: Node, alternative: str | None) -> Node:
+        """In an expression about the car, `car.cost` is just `cost`."""
+        own = [found for found in node.names if found.startswith(f"{alternative}.") and not self.table.has(found)]
+        return node.substitute({found: name(found.partition(".")[2]) for found in own})
 
     def check(self, node: Node, place: str) -> Node:
         known = [*self.model.variables, *self.table.names]
         for found in node.names:
-            if found not in self.model.variables and not self.table.has(found):
+            if found not in (*self.model.variables, self.swept) and not self.table.has(found):
+                if found.partition(".")[0] in self.choices.alternatives and self.long:
+                    raise InputError(
+                        Problem(f"'{found}' is in another row. In long data a change reads only its own.", place)
+                    )
                 raise InputError(Problem(f"'{found}' is not a column or a variable. {suggest(found, known)}", place))
         return node
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from estimation.choices import Choices, read_choices
 from estimation.columns import Columns
-from estimation.derived import Z95, Deriver, covariance_root
+from estimation.derived import Z95, covariance_root
 from estimation.errors import InputError, Problem, refuse, suggest
-from estimation.expressions import Node, name, number
+from estimation.expressions import Node, name
 from estimation.expressions.vector import Array, Labels
 from estimation.forecasting.changes import Changes, Levers, expression
+from estimation.forecasting.money import Money
 from estimation.forecasting.outcomes import EVERYONE
 from estimation.given import Given
 from estimation.kernels.layout import spread
@@ -28,6 +29,10 @@ from estimation.tables.table import Table
 
 _STEP = 1e-4  # standard errors
 _MOST_SEGMENTS = 30
+_OPENED = (
+    "An alternative is made available where it was not. Its attributes there are taken as they stand in the data, "
+    "and are often placeholders such as 0: set them too."
+)
 
 
 @dataclass(frozen=True)
@@ -52,18 +57,22 @@ def value_of(steps: Array, *, share: bool = False) -> Value:
 
 
 class Enumerator:
-    def __init__(self, known: Given, table: Table, by: Any, revenue: Any, money: Any, draws: int) -> None:
+    def __init__(
+        self, known: Given, table: Table, by: Any, revenue: Any, money: Any, draws: int, swept: str | None
+    ) -> None:
         spec = known.model.spec
         self.model = known.model.changed(draws=spec.draws.model_copy(update={"count": draws}))
         self.known, self.table = known, table
         self.choices = read_choices(self.model, table, observed=False)
-        self.levers = Levers(self.model, table, self.choices)
+        self.levers = Levers(self.model, table, self.choices, swept)
         self.warnings = list(self.choices.warnings)
         self.segments, self.task_segment = self._segments(by)
         sizes = np.bincount(self.task_segment, self.choices.task_weights, len(self.segments) - 1)
         self.sizes = np.array([sizes.sum(), *sizes])[: len(self.segments)]
         self.revenue = self._revenue(revenue)
-        self.unit = None if money is None else self._unit(expression(money, "money"))
+        self.money = (
+            None if money is None else Money.read(self.levers, known, expression(money, "money"), self.warnings)
+        )
         usable = known.covariance is not None and known.result is not None and known.result.sound
         root = (
             covariance_root(known.covariance)
@@ -78,7 +87,15 @@ class Enumerator:
         if by is None:
             return [EVERYONE], np.zeros(len(rows), dtype=np.int64)
         node = name(by) if isinstance(by, str) and self.table.has(by) else self.levers.check(expression(by, "by"), "by")
-        values = Columns(self.model, self.table).evaluate(self.model.resolve(node), rows)
+        values = Columns(self.model, self.table).evaluate(self.model.resolve(node), self.choices.row_source)
+        cells, first = (
+            values.codes if isinstance(values, Labels) else np.nan_to_num(values),
+            self.choices.task_rows[:-1],
+        )
+        if (differs := cells != spread(cells[first], self.choices.task_rows)).any():
+            place = self.table.rows(self.choices.row_source[differs])
+            raise InputError(f"{node} differs within a task ({place}). A segment must describe the person or the task.")
+        values = values[first]
         if isinstance(values, Labels):
             names = np.array([*map(written, values.labels), "blank"])[values.codes]
             distinct, codes = np.unique(names, return_inverse=True)
@@ -101,38 +118,38 @@ class Enumerator:
             revenue = self._payers(expression(revenue, "revenue"))
         for label in revenue.keys() - set(alternatives):
             raise InputError(Problem(f"'{label}' is not an alternative. {suggest(label, alternatives)}", "revenue"))
-        return {label: self.levers.check(expression(paid, "revenue"), "revenue") for label, paid in revenue.items()}
+        own = {label: self.levers.for_one(expression(paid, "revenue"), label) for label, paid in revenue.items()}
+        return {label: self.levers.check(node, "revenue") for label, node in own.items()}
 
     def _payers(self, paid: Node) -> dict[str, Node]:
         """An attribute is paid by those who choose its alternative; anything else, by everyone."""
+        if (
+            paid.op == "name"
+            and paid.value == self.levers.swept
+            and "." not in paid.value
+            and paid.value not in self.levers.used
+        ):
+            raise InputError(
+                Problem(f"Say who pays it, as in {{'{self.choices.alternatives[0]}': '{paid}'}}.", "revenue")
+            )
         if paid.op != "name" or (paid.value not in self.levers.used and self.table.has(paid.value)):
             return dict.fromkeys(self.choices.alternatives, paid)
         attribute = self.levers.attribute(paid.value)
         return dict.fromkeys(self.levers.owners(attribute), name(attribute.column))
 
-    def _unit(self, money: Node) -> Node | None:
-        """Money for each unit of utility, from the utility of paying one unit of money."""
-        for found in set(money.names) - set(self.model.parameters):
-            raise InputError(Problem(f"'{found}' is not a parameter. {suggest(found, self.model.parameters)}", "money"))
-        deriver, personal = Deriver(self.model, self.known.free, self.known.covariance), self.model.personal(money)
-        if deriver.crosses_zero(personal) or deriver.share_positive(-personal) < 1:
-            self.warnings.append(
-                f"No change in surplus is given, because {money} is not negative for everyone, and utility cannot be "
-                "turned into money by dividing by it. Name a coefficient that is fixed or a negative lognormal."
-            )
-            return None
-        if deriver.may_be_zero(personal):
-            self.warnings.append(
-                f"{money} is not significantly different from zero, so the change in surplus means little."
-            )
-        return number(-1) / money
-
     def likelihood(self, changes: Changes) -> Likelihood:
         model = self.levers.apply(changes, self.constants)
-        return Likelihood(model, read_choices(model, self.table, observed=False), unit=self.unit)
+        return Likelihood(
+            model, read_choices(model, self.table, observed=False), unit=self.money and self.money.personal
+        )
 
     def totals(self, changes: Changes, *, errors: bool = True) -> Totals:
         likelihood = self.likelihood(changes)
+        offered = [
+            np.bincount(c.row_alternative, minlength=len(c.alternatives)) for c in (self.choices, likelihood.choices)
+        ]
+        if offered[0].shape == offered[1].shape and (offered[1] > offered[0]).any() and _OPENED not in self.warnings:
+            self.warnings.append(_OPENED)
         return self._totals(
             likelihood, self.points if errors else self.points[:1], self._paid(likelihood.choices, changes)
         )
@@ -154,6 +171,7 @@ class Enumerator:
         sums = []
         for point in points:
             probabilities, logsums = likelihood.predict(point)
+            logsums = logsums * (self.money.by_task(likelihood.model.values(point)) if self.money else 0)
             shares = np.bincount(segment * size + alternative, weights * probabilities, count * size).reshape(
                 count, size
             )

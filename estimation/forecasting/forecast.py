@@ -45,8 +45,15 @@ def forecast(
     if not 1 <= draws <= MAX_DRAWS:
         raise InputError(f"The number of draws must be from 1 to {MAX_DRAWS:,}.")
     table = open_table(known.model, data)
-    enumerator = Enumerator(known, table, by, revenue, money, draws)
+    enumerator = Enumerator(known, table, by, revenue, money, draws, next(iter(sweep or ()), None))
     before = enumerator.levers.read(base)
+    if (swept_name := enumerator.levers.swept) and any(
+        swept_name in node.names for node in enumerator.revenue.values()
+    ):
+        # Where it is only a name in the changes, nobody pays it in the base.
+        before |= (
+            {} if swept_name in enumerator.levers.used or "." in swept_name else {Attribute(swept_name): number(0)}
+        )
     constants = enumerator.calibrate(calibrate, before) if calibrate else {}
     forecaster = _Forecaster(enumerator, before, progress or (lambda _: None))
     swept = _Sweep(forecaster, sweep, changes or {}) if sweep else None
@@ -93,6 +100,11 @@ class _Forecaster:
 
     def scenario(self, label: str, changes: Changes, value: float | None = None) -> Scenario:
         after = self.enumerator.totals({**self.base, **changes}) if changes else self.before
+        changes = {
+            attribute: node
+            for attribute, node in changes.items()
+            if {attribute.column, str(attribute)} & set(self.levers.used)
+        }
         moved = self._moved(changes)
         outcomes = {segment: self._outcome(after, s, moved[s]) for s, segment in enumerate(self.enumerator.segments)}
         extrapolated = any(self._beyond_the_data(*change) for change in changes.items())
@@ -107,7 +119,7 @@ class _Forecaster:
             shares=each(new, share=True),
             share_changes=each(new - old),
             revenue=value_of(after.revenue[:, s]) if self.enumerator.revenue else None,
-            surplus_change=value_of((after.logsum - self.before.logsum)[:, s]) if self.enumerator.unit else None,
+            surplus_change=value_of((after.logsum - self.before.logsum)[:, s]) if self.enumerator.money else None,
             arc_elasticities=each(_midpoint_change(old, new) / moved) if np.isfinite(moved) and moved else None,
         )
 
@@ -179,7 +191,8 @@ class _Sweep:
             self.curve.append(self._scenario(f"{self.key} = {value:g}", value))
 
     def _at(self, value: float) -> Changes:
-        return {attribute: node.substitute({self.key: number(value)}) for attribute, node in self.changes.items()}
+        changes = {attribute: node.substitute({self.key: number(value)}) for attribute, node in self.changes.items()}
+        return changes | ({Attribute(self.key): number(value)} if Attribute(self.key) in self.forecaster.base else {})
 
     def _scenario(self, label: str, value: float) -> Scenario:
         return self.forecaster.scenario(label, self._at(value), value)

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -51,10 +52,10 @@ def _head(text: str, separator: str) -> list[list[str]]:
 
 def _consistency(text: str, separator: str) -> tuple[bool, bool, int]:
     """A separator is likely if it splits nearly every line, and likelier if into equally many cells."""
-    try:
-        widths = [len(row) for row in _head(text, separator) if filled(row)]
-    except csv.Error:
-        return False, False, 0
+    widths = []
+    with suppress(csv.Error):  # a broken quote is reported once the separator is known
+        for row in islice(_records(text[:2_000_000], separator), ROWS_TO_LOOK_AT):
+            widths += [len(row)] * bool(filled(row))
     split = [width for width in widths if width > 1]
     common = Counter(split).most_common(1)
     mostly = len(split) > len(widths) / 2
@@ -116,14 +117,18 @@ def _warn_of_short_rows(table: Table, text: str, separator: str) -> None:
 
 
 def _broken_row(text: str, separator: str, source: str, error: Exception) -> Problem:
-    number = 0
+    widths: list[int] = []
     try:
-        start, names = _names(_head(text, separator), source)
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-        for number, row in enumerate(reader, start=1):
-            if number > start and _used(row) > len(names):
-                cells = f"Row {number} has {plural(_used(row), 'cell')}, but the header has {len(names)}."
-                return Problem(f"{cells} Put quotes around any cell that holds {_SEPARATORS[separator]}.", source)
+        widths.extend(
+            map(_used, csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True))
+        )
     except csv.Error:
-        return Problem(f"A quote in row {number + 1} is not closed, or has text after it. Fix or remove it.", source)
+        return Problem(
+            f"A quote in row {len(widths) + 1} is not closed, or has text after it. Fix or remove it.", source
+        )
+    start, names = _names(_head(text, separator), source)
+    for number, width in enumerate(widths[start:], start=start + 1):
+        if width > len(names):
+            cells = f"Row {number} has {plural(width, 'cell')}, but the header has {len(names)}."
+            return Problem(f"{cells} Put quotes around any cell that holds {_SEPARATORS[separator]}.", source)
     return Problem(f"The rows cannot be split into columns ({str(error).strip()}). Save the file again as CSV.", source)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError, Problem, listing
+from estimation.errors import InputError, Problem, listing, suggest
 from estimation.expressions.vector import Array, Labels
 from estimation.tables.cells import canonical, fold, read_number, written
 
@@ -54,6 +54,27 @@ class Table:
         if name not in self._columns:
             self._columns[name] = self._interpret(name)
         return self._columns[name]
+
+    def numbers(self, name: str, *, blanks: bool = False) -> Array:
+        """A column that must hold numbers."""
+        if not self.has(name):
+            raise InputError(self.problem(f"There is no column '{name}'. {suggest(name, self.names)}"))
+        values = self.column(name)
+        if isinstance(values, Labels):
+            bad = np.flatnonzero(values.mapped(lambda label: isinstance(label, str)) == 1)
+            raise InputError(
+                self.problem(
+                    f"Column '{name}' needs numbers, but holds '{self.cell(name, bad[0])}' in {self.rows(bad)}."
+                )
+            )
+        if len(bad := np.flatnonzero(np.isinf(values) if blanks else ~np.isfinite(values))):
+            raise InputError(self.problem(f"Column '{name}' has no usable number in {self.rows(bad)}. Fill it in."))
+        return values
+
+    def texts(self, name: str) -> list[str | None]:
+        return [
+            None if pd.isna(cell) or canonical(cell) is None else written(cell) for cell in self._cells(name).tolist()
+        ]
 
     def identifiers(self, name: str) -> tuple[Array, list[Any]]:
         """Each row's rank among the distinct values, or -1 for a blank, and those values. Letter case counts here."""
@@ -122,7 +143,11 @@ class Table:
             return self._refuse_mixed(name, codes, cells)
         if len(marks := marks or self._file_marks) == 1:
             return next(iter(marks))
-        if not marks and (usual := self.usual_decimal.get("," if "," in unclear else ".")):
+        # Beside 700, a 1.200 is as likely to be twelve hundred, unless the file is one with commas between cells.
+        hundreds = "," not in self.usual_decimal and any(
+            re.fullmatch(r"-?[1-9][0-9]{2}", str(c).strip()) for c in cells
+        )
+        if not marks and not hundreds and (usual := self.usual_decimal.get("," if "," in unclear else ".")):
             return usual
         row = self.rows(np.flatnonzero(codes == cells.index(unclear))[:1])
         remedy = "Say which sign marks decimals, with decimal: ',' or decimal: '.' under 'data'."

@@ -169,6 +169,9 @@ pages:
         whole: true
         simulate: 1 + 3 * uniform
 
+quality:
+  price: cost + charge
+
 endings:
   complete:
     en: They will help the city to judge whether a charge would work, and whom it would affect.
@@ -186,6 +189,7 @@ experiments:
     alternatives:
       pay:
         label: {en: Pay the charge, zh-Hant: 付費通行}
+        picture: car
         description: {en: and travel as you do now, zh-Hant: 維持目前的行程}
         attributes:
           time: &time
@@ -205,6 +209,7 @@ experiments:
           + b_blue_collar * blue_collar + b_days * days
       off_peak:
         label: {en: Avoid the peak, zh-Hant: 避開尖峰}
+        picture: clock
         description: {en: "go before 07:00 or after 09:00, or not at all", zh-Hant: 改在離峰時段出發或取消行程}
         attributes:
           time: {<<: *time, levels: [0.6, 0.7, 0.85, 1]}
@@ -212,6 +217,7 @@ experiments:
         utility: asc_off_peak
       transit:
         label: {en: Public transport, zh-Hant: 搭大眾運輸}
+        picture: bus
         description: {en: at your usual time, zh-Hant: 在平常的時間出發}
         attributes:
           time: {<<: *time, levels: [0.8, 1.1, 1.5, 1.9]}
@@ -265,6 +271,7 @@ experiments:
               cost: {levels: [0, 50, 120]}
           other:
             label: {en: Ride a motorcycle, zh-Hant: 改騎機車}
+            picture: motorcycle
             attributes:
               time: {<<: *time, levels: [0.7, 1, 1.3, 1.6]}
               cost: {<<: *cost, pivot: 0.3 * trip_cost + level}
@@ -287,10 +294,12 @@ experiments:
         when: mode == "motorcycle"
         alternatives:
           pay:
+            picture: motorcycle
             attributes:
               charge: {levels: [10, 25, 50, 75]}
           other:
             label: {en: Cycle or walk, zh-Hant: 騎自行車或步行}
+            picture: bicycle
             attributes:
               time: {<<: *time, levels: [0.9, 1.2, 1.6, 2.2]}
               cost: {levels: [0, 5, 10], label: {en: "Fuel, parking or fare", zh-Hant: 油資、停車費或車資}, unit: NT$}

@@ -1,8 +1,8 @@
 """What every analyst's page has in common: the login, the role it takes, and the frame around it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 from django.conf import settings
 from django.contrib import admin, messages
@@ -18,6 +18,7 @@ from estimation.errors import InputError
 from surveys.models import Role, Study, Wave
 
 View = Callable[..., Any]
+F = TypeVar("F", bound=BaseForm)
 
 
 class Request(HttpRequest):
@@ -67,6 +68,11 @@ def action(role: Role = Role.EDITOR) -> Callable[[View], View]:
     return decorate
 
 
+def posted(kind: type[F], request: Request, **keys: Any) -> F:
+    """The form, filled in if it was sent."""
+    return kind(request.POST, request.FILES, **keys) if request.method == "POST" else kind(**keys)
+
+
 def refused(form: BaseForm, error: InputError) -> None:
     form.add_error(None, ValidationError([str(problem) for problem in error.problems]))
 
@@ -83,6 +89,14 @@ def show(request: Request, template: str, title: str, status: int = 200, **conte
 
 def download(content: str | bytes, name: str, content_type: str) -> HttpResponse:
     return HttpResponse(content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)})
+
+
+def csv_download(header: Sequence[str], rows: Sequence[Sequence[Any]], name: str) -> HttpResponse:
+    import pandas as pd
+
+    from estimation.tables.writer import csv_bytes
+
+    return download(csv_bytes(pd.DataFrame(rows, columns=header)), name, "text/csv; charset=utf-8")
 
 
 def public_url(request: HttpRequest, route: str, *keys: Any) -> str:

@@ -1,15 +1,24 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from surveys.admin_pages import account, exports, jobs, waves, writing
+from surveys.admin_pages import account, exports, jobs, respondents, sample, waves, writing
 
 wave_pages = [
     path("open/", waves.open_wave, name="open_wave"),
     path("close/", waves.close_wave, name="close_wave"),
+    path("sample/", sample.sample, name="sample"),
+    path("qr.svg", sample.qr_code, name="qr_code"),
+    path("invitations.csv", sample.invitation_links, name="invitation_links"),
+    path("respondents/", respondents.listing, name="respondents"),
+    path("respondents/<int:pk>/", respondents.interview, name="respondent"),
+    path("respondents/<int:pk>/<str:key>/", respondents.as_seen, name="respondent_page"),
+    path("erase/<int:pk>/", respondents.erase, name="erase"),
     path("settings/", waves.wave_settings, name="wave_settings"),
     path("choices.csv", exports.choices_csv, name="wave_csv"),
 ]
 study_pages: list[URLPattern | URLResolver] = [
     path("write/", writing.write, name="write"),
+    path("preview/", writing.try_out, name="try_out"),
+    path("panel-secret/", sample.panel_secret, name="panel_secret"),
     path("waves/", waves.listing, name="waves"),
     path("waves/new/", waves.new_wave, name="new_wave"),
     path("waves/simulate/", waves.simulate, name="simulate_wave"),

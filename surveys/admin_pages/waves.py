@@ -16,7 +16,7 @@ from surveys.models import Role, Study, Wave
 class WaveForm(forms.ModelForm):
     class Meta:
         model = Wave
-        fields = ["label", "target", "ends_at", "grace_minutes"]
+        fields = ["label", "target", "ends_at", "grace_minutes", "invitation_only"]
         widgets = {"ends_at": forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

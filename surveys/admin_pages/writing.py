@@ -7,9 +7,9 @@ from django.shortcuts import redirect
 
 from estimation.decoding import decode
 from estimation.errors import InputError
-from surveys import studies
-from surveys.admin_pages.framework import Request, analyst_page, refused, show, study_page
-from surveys.models import Study
+from surveys import studies, waves
+from surveys.admin_pages.framework import Request, action, analyst_page, refused, show, study_page
+from surveys.models import Role, Study
 
 
 class UploadForm(forms.Form):
@@ -46,3 +46,8 @@ def write(request: Request, study: Study) -> HttpResponse:
         except InputError as error:
             refused(form, error)
     return show(request, "form", "Write", form=form, submit="Save")
+
+
+@action(Role.VIEWER)
+def try_out(request: Request, study: Study) -> HttpResponse:
+    return redirect("preview", waves.preview_of(study.latest).seed)

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 from rest_framework import exceptions, serializers
 from rest_framework.pagination import PageNumberPagination
+from rest_framework.request import Request
 from rest_framework.response import Response
 
 from estimation.errors import InputError
@@ -49,6 +50,12 @@ def handle_exception(error: Exception, context: Any) -> Response | None:
         detail = response.data["detail"]
         response.data = error_body(detail.code, "Not found." if response.status_code == 404 else str(detail))
     return response
+
+
+def validated(kind: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
+    serializer = kind(data=request.data, context={"request": request})
+    serializer.is_valid(raise_exception=True)
+    return serializer.validated_data
 
 
 class StudyRelated(serializers.PrimaryKeyRelatedField):

@@ -33,7 +33,7 @@ class WaveSerializer(serializers.ModelSerializer[Wave]):
     class Meta:
         model = Wave
         fields = ["id", "study", "number", "label", "simulated", "status", "version", "target", "ends_at",
-                  "grace_minutes", "completes", "opened_at", "closed_at", "job"]  # fmt: skip
+                  "grace_minutes", "invitation_only", "completes", "opened_at", "closed_at", "job"]  # fmt: skip
 
 
 class NewWaveSerializer(serializers.ModelSerializer[Wave]):
@@ -41,4 +41,4 @@ class NewWaveSerializer(serializers.ModelSerializer[Wave]):
 
     class Meta:
         model = Wave
-        fields = ["study", "label", "target", "ends_at", "grace_minutes"]
+        fields = ["study", "label", "target", "ends_at", "grace_minutes", "invitation_only"]

@@ -11,6 +11,8 @@ from rest_framework.routers import BaseRouter
 
 from surveys import studies, waves
 from surveys.api import serializers
+from surveys.api.conventions import validated
+from surveys.api.interviews import InterviewViewSet
 from surveys.api.viewsets import StudyPartViewSet
 from surveys.models import Role, Study, Wave
 
@@ -25,7 +27,7 @@ class StudyViewSet(StudyPartViewSet):
     @extend_schema(request=serializers.StudyFileSerializer, responses={201: serializers.StudySerializer})
     def create(self, request: Any) -> Response:
         """Create a study from a study file. You become its owner."""
-        study = studies.create_study(self.validated(serializers.StudyFileSerializer)["file"], request.user)
+        study = studies.create_study(validated(serializers.StudyFileSerializer, request)["file"], request.user)
         return Response(self.get_serializer(study).data, 201)
 
 
@@ -36,7 +38,7 @@ class WaveViewSet(StudyPartViewSet):
     @extend_schema(request=serializers.NewWaveSerializer, responses={201: serializers.WaveSerializer})
     def create(self, request: Request) -> Response:
         """Prepare a wave. It takes no answers until it is opened."""
-        fields = self.validated(serializers.NewWaveSerializer)
+        fields = validated(serializers.NewWaveSerializer, request)
         study = get_object_or_404(self.studies(), name=fields.pop("study"))
         self.require(study, Role.EDITOR)
         return Response(self.get_serializer(waves.create_wave(study, **fields)).data, 201)
@@ -63,3 +65,4 @@ class WaveViewSet(StudyPartViewSet):
 def register(router: BaseRouter) -> None:
     router.register("studies", StudyViewSet)
     router.register("waves", WaveViewSet)
+    router.register("interviews", InterviewViewSet, basename="interview")

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import exceptions, serializers, viewsets
+from rest_framework import exceptions, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -28,11 +28,6 @@ class StudyPartViewSet(viewsets.ReadOnlyModelViewSet[Any]):
     @extend_schema(parameters=[OpenApiParameter("study", description="Only those of the study with this name.")])
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         return super().list(request, *args, **kwargs)
-
-    def validated(self, kind: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        serializer = kind(data=self.request.data, context={"request": self.request})
-        serializer.is_valid(raise_exception=True)
-        return serializer.validated_data
 
     def require(self, study: Study, role: Role) -> None:
         if study.role_of(self.request.user) < role:

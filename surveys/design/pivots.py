@@ -12,7 +12,9 @@ from surveys.design.experiment import Column, Experiment, Row, Rule
 _MOST_STEPS = 3
 
 
-def pivot(experiment: Experiment, row: Row, person: Mapping[str, Any]) -> tuple[dict[str, Level], list[str]]:
+def pivot(
+    experiment: Experiment, row: Row, person: Mapping[str, Any], *, repair: bool = True
+) -> tuple[dict[str, Level], list[str]]:
     """The value of each column, and a note of each repair."""
     pivoted = [column for column in experiment.columns if column.spec.pivot]
     shown = {column.name: row[column.name] for column in experiment.columns}
@@ -32,7 +34,7 @@ def pivot(experiment: Experiment, row: Row, person: Mapping[str, Any]) -> tuple[
         if shown[column.name] != (wanted or 0.0):
             repairs.append(f"{column.name} limited from {written(wanted)} to {written(shown[column.name])}")
     values = typical | answered
-    if (broken := _broken(experiment, values | shown)) is None:
+    if not repair or (broken := _broken(experiment, values | shown)) is None:
         return shown, repairs
     for change in _nudges(pivoted, shown):
         if _broken(experiment, values | shown | change) is None:

@@ -1,5 +1,20 @@
-from surveys.models.access import ApiToken, Member, Role
-from surveys.models.fieldwork import Counter, Respondent, Wave
-from surveys.models.studies import Design, Study, Version
+from surveys.models.access import ApiToken, LogEntry, Member, Role
+from surveys.models.fieldwork import Counter, Export, ExportPiece, Invitation, Respondent, Wave
+from surveys.models.studies import Design, Picture, Study, Version
 
-__all__ = ["ApiToken", "Counter", "Design", "Member", "Respondent", "Role", "Study", "Version", "Wave"]
+__all__ = [
+    "ApiToken",
+    "Counter",
+    "Design",
+    "Export",
+    "ExportPiece",
+    "Invitation",
+    "LogEntry",
+    "Member",
+    "Picture",
+    "Respondent",
+    "Role",
+    "Study",
+    "Version",
+    "Wave",
+]

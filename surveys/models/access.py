@@ -33,3 +33,18 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class LogEntry(models.Model):
+    """Who took data out, erased it, or changed who may. It holds no answers."""
+
+    study = models.ForeignKey("Study", models.CASCADE, related_name="log")
+    who = models.CharField(max_length=150)
+    what = models.CharField(max_length=300)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.who}: {self.what}"

@@ -1,17 +1,12 @@
 """Waves, and the people who answer them."""
 
-import secrets
-
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
-from surveys.models.studies import Study, Version
+from surveys.models.studies import Study, Version, new_token
+from surveys.questionnaire.quality import FLAGS
 from worker.fields import OrderedJSONField
-
-
-def new_token() -> str:
-    return secrets.token_hex(16)
 
 
 class Wave(models.Model):
@@ -41,6 +36,7 @@ class Wave(models.Model):
     grace_minutes = models.PositiveIntegerField(
         "grace period, in minutes", default=30, help_text="How long people in mid-interview may go on after it closes."
     )
+    invitation_only = models.BooleanField(default=False, help_text="The open link is switched off.")
     version = models.ForeignKey(Version, models.PROTECT, null=True, related_name="waves")
     designs = OrderedJSONField(default=dict)
     seed = models.CharField(max_length=32, default=new_token)
@@ -94,6 +90,10 @@ class Respondent(models.Model):
     page = models.CharField(max_length=60, blank=True)  # the last one reached
     language = models.CharField(max_length=12)
     device = models.CharField(max_length=10, blank=True)
+    shared_device = models.BooleanField(default=False)  # an interviewer's tablet
+    panel_id = models.CharField(max_length=200, blank=True)
+    places = models.TextField(blank=True)  # the quotas in which it holds a place, separated by spaces
+    flags = models.CharField(max_length=120, blank=True)  # likewise
     duration = models.FloatField(default=0)
     started_at = models.DateTimeField(default=timezone.now)
     active_at = models.DateTimeField(default=timezone.now)
@@ -102,13 +102,34 @@ class Respondent(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["wave", "status"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["wave", "panel_id"], condition=~models.Q(panel_id=""), name="one_interview_an_id"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Respondent {self.pk}"
 
+    @property
+    def flag_labels(self) -> list[str]:
+        return [label for flag, label in FLAGS.items() if flag in self.flags.split()]
+
+
+class Invitation(models.Model):
+    """Its token becomes its respondent's, which is what makes the link single-use."""
+
+    wave = models.ForeignKey(Wave, models.CASCADE, related_name="invitations")
+    token = models.CharField(max_length=32, unique=True, default=new_token)
+    reference = models.CharField(max_length=200, blank=True)  # the analyst's own id for the person
+    known = OrderedJSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"Invitation {self.reference or self.pk}"
+
 
 class Counter(models.Model):
-    """Places in a queue for blocks or arms."""
+    """Places taken in a quota, or in a queue for blocks or arms."""
 
     wave = models.ForeignKey(Wave, models.CASCADE, related_name="+", db_index=False)
     name = models.CharField(max_length=200)
@@ -119,3 +140,31 @@ class Counter(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name}: {self.value}"
+
+
+class Export(models.Model):
+    """A prepared zip file. It is kept in pieces in the database, so a worker needs no disk in common with the web."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="exports")
+    waves = models.ManyToManyField(Wave, related_name="+")
+    options = OrderedJSONField()
+    name = models.CharField(max_length=150)
+    size = models.BigIntegerField(default=0)
+    notes = OrderedJSONField(default=list)
+    job = models.OneToOneField("worker.Job", models.PROTECT, related_name="export")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ExportPiece(models.Model):
+    export = models.ForeignKey(Export, models.CASCADE, related_name="pieces")
+    claim = models.PositiveIntegerField()  # the run that wrote it; a lost one may have left some behind
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"A piece of {self.export}"

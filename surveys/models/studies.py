@@ -1,5 +1,6 @@
 """A study, the versions of its file, and its designs."""
 
+import secrets
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,6 +14,10 @@ from surveys.questionnaire.study import Questionnaire
 from worker.fields import OrderedJSONField
 
 
+def new_token() -> str:
+    return secrets.token_hex(16)
+
+
 class StudyQuerySet(models.QuerySet["Study"]):
     def open_to(self, user: Any, role: Role = Role.VIEWER) -> "StudyQuerySet":
         if user.is_superuser:
@@ -23,6 +28,8 @@ class StudyQuerySet(models.QuerySet["Study"]):
 class Study(models.Model):
     name = models.SlugField(unique=True)
     title = models.CharField(max_length=200)
+    # Here and not in the study file, which viewers can read and reports repeat.
+    panel_secret = models.CharField(max_length=200, default=new_token)
     created_at = models.DateTimeField(auto_now_add=True)
 
     objects = StudyQuerySet.as_manager()
@@ -45,6 +52,9 @@ class Study(models.Model):
     def scope(self) -> str:
         """The key that this study's jobs carry."""
         return f"study:{self.pk}"
+
+    def note(self, who: object, what: str) -> None:
+        self.log.create(who=str(who), what=what[:300])
 
     def role_of(self, user: Any) -> int:
         """0 for an outsider."""
@@ -99,3 +109,17 @@ class Design(models.Model):
     @cached_property
     def report(self) -> DesignReport | None:
         return DesignReport.model_validate(self.result) if self.result else None
+
+
+class Picture(models.Model):
+    """In the database, so that it is in every backup and no two processes need to share a disk."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="pictures")
+    name = models.CharField(max_length=100)
+    content = models.BinaryField()  # always PNG, as we encoded it
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="one_picture_of_each_name")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,13 +1,17 @@
 """A step as plain data, in one language. The templates, the respondent API and the admin all show this."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from surveys.design.design_file import AttributeSpec, Level, Text
+from surveys import interviews
+from surveys.design.design_file import AttributeSpec, Level, Text, code_value
+from surveys.models import Respondent
 from surveys.pages.messages import COMPLAINTS
+from surveys.pictures import picture_url
 from surveys.questionnaire import wording
 from surveys.questionnaire.answers import Form, as_form, sent
 from surveys.questionnaire.interview import CHOICE, choices_offered
@@ -36,7 +40,22 @@ def present(
         for q in view["questions"]
         if q["error"]
     ]
-    return {"step": step["key"], **view, "errors": errors}
+    return {"step": step["key"], "progress": progress(questionnaire, step), **view, "errors": errors}
+
+
+def present_to(respondent: Respondent, step: Step, **refused: Any) -> View:
+    """With what it takes to answer the step, and to go back from it."""
+    interview = interviews.interview_of(respondent)
+    view = present(interview.questionnaire, step, respondent.language, **refused)
+    previous = next((before["key"] for before, after in pairwise(interview.reachable()) if after is step), None)
+    return view | {"stamp": interview.stamp(step), "previous": previous}
+
+
+def ending(respondent: Respondent) -> SafeString:
+    endings = interviews.frozen(respondent.wave)[0].spec.endings
+    return html(
+        next((text for outcome, text in endings.items() if outcome == respondent.status), None), respondent.language
+    )
 
 
 class _Presenter:
@@ -79,6 +98,12 @@ class _Presenter:
                 return self._label(question, codes[0])
             if question.kind == "time":
                 return wording.clock_text(value)
+        if arms := self.questionnaire.spec.arms.get(name):
+            return next(
+                wording.translated(words, self.language) or arm
+                for arm, words in arms.items()
+                if code_value(arm) == value
+            )
         unit = wording.translated(question.unit, self.language) if question else ""
         return value if isinstance(value, str) else wording.with_unit(value, unit, self.language)
 
@@ -185,7 +210,7 @@ class _Presenter:
         alternatives = [
             {"code": label, "label": self._name(segment, label), "checked": label == picked,
              "description": self.words(segment.spec.alternatives[label].description),
-             "picture": segment.spec.alternatives[label].picture,
+             "picture": picture_url(self.questionnaire, segment.spec.alternatives[label].picture),
              "values": [{"label": labels[a], "value": values.get(f"{label}.{a}", "")} for a in attributes]}
             for label in offered
         ]  # fmt: skip

@@ -1,96 +1,57 @@
-"""The respondent's pages. The link's token is the only credential, so they need no cookie and no CSRF token."""
+"""The pages of an interview."""
 
 from typing import Any
 
-from django.core import signing
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
-from django.template.loader import render_to_string
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import translation
-from django.views.decorators.csrf import csrf_exempt
-from django.views.decorators.http import require_http_methods
 
-from surveys import interviews
-from surveys.models import Respondent, Study, Wave
-from surveys.models.fieldwork import new_token
+from surveys import interviews, leaving
+from surveys.entry import TurnedAwayError
+from surveys.models import Respondent, Wave
 from surveys.pages import presenter
+from surveys.pages.frame import go, page, respondent_page
+from surveys.pages.starting import turned_away
 from surveys.questionnaire.interview import InvalidAnswersError
 from surveys.questionnaire.record import Step
-from surveys.questionnaire.study import Questionnaire
-from surveys.questionnaire.wording import translated
-
-_START = signing.Signer(salt="start")
-_methods = require_http_methods(["GET", "HEAD", "POST"])
 
 
-def _page(
-    template: str, questionnaire: Questionnaire | None, language: str, status: int = 200, **context: Any
-) -> HttpResponse:
-    title = translated(questionnaire.spec.title, language) if questionnaire else ""
-    with translation.override(language):
-        body = render_to_string(f"respondent/{template}.html", {"study_title": title, "language": language, **context})
-    return HttpResponse(body, status=status, headers={"Cache-Control": "no-store"})
-
-
-def _go(token: str, key: str | None = None) -> HttpResponse:
-    return HttpResponseRedirect(
-        reverse("step", args=[token, key]) if key else reverse("resume", args=[token]), status=303
+def _page(template: str, respondent: Respondent, status: int = 200, **context: Any) -> HttpResponse:
+    questionnaire = interviews.frozen(respondent.wave)[0]
+    return page(
+        template,
+        questionnaire,
+        respondent.language,
+        status,
+        token=respondent.token,
+        preview=respondent.wave.kind == Wave.Kind.PREVIEW,
+        next_person=respondent.shared_device and f"{reverse('welcome', args=[questionnaire.spec.name])}?shared",
+        **context,
     )
 
 
-@csrf_exempt
-@_methods
-def welcome(request: HttpRequest, name: str) -> HttpResponse:
-    """Opening the link stores nothing. The form carries a fresh token, so a double click starts one interview."""
-    wave = Wave.objects.defer("designs").filter(study__name=name, kind=Wave.Kind.REAL, status=Wave.Status.OPEN).first()
-    if wave is None or not interviews.accepts_starts(wave):
-        if not Study.objects.filter(name=name).exists():
-            return _page("ending", None, "en", 404, ending="unknown")
-        return _page("ending", None, "en", 200, ending="closed")
-    questionnaire = interviews.frozen(wave)[0]
-    language = questionnaire.language
-    if request.method == "POST":
-        try:
-            return _go(interviews.start(wave, _START.unsign(request.POST.get("start", "")), language, "").token)
-        except signing.BadSignature:
-            pass
-    text = presenter.html(questionnaire.spec.welcome, language)
-    return _page("welcome", questionnaire, language, text=text, start=_START.sign(new_token()))
-
-
-@_methods
+@respondent_page
 def resume(request: HttpRequest, token: str) -> HttpResponse:
     if (respondent := interviews.find(token)) is None:
-        return _page("ending", None, "en", 404, ending="unknown")
-    interview = interviews.interview_of(respondent)
-    if (
-        respondent.status == Respondent.Status.STARTED
-        and interviews.accepts_answers(respondent.wave)
-        and interview.current
-    ):
-        return _go(token, interview.current["key"])
-    questionnaire, language = interview.questionnaire, respondent.language
-    ending: Any = "closed" if respondent.status == Respondent.Status.STARTED else respondent.status
-    return _page(
-        "ending",
-        questionnaire,
-        language,
-        ending=ending,
-        text=presenter.html(questionnaire.spec.endings.get(ending), language),
-    )
+        return turned_away(request, TurnedAwayError("unknown"))
+    if steps := interviews.open_steps(respondent):
+        return go(token, steps[-1]["key"])
+    ending, onward = interviews.ending_of(respondent), interviews.way_back(respondent)
+    response = _page("ending", respondent, ending=ending, text=presenter.ending(respondent), onward=onward)
+    if onward:  # a redirect would be blocked, as the end of a form that was sent to another site
+        response["Refresh"] = f"0; url={onward}"
+    return response
 
 
-@csrf_exempt
-@_methods
+@respondent_page
 def step(request: HttpRequest, token: str, key: str) -> HttpResponse:
-    respondent = interviews.find(token)
-    if respondent is None:
-        return _go(token)
+    if (respondent := interviews.find(token)) is None:
+        return go(token)
     if request.method == "POST":
         return _answer(request, respondent, key)
-    open_ = respondent.status == Respondent.Status.STARTED and interviews.accepts_answers(respondent.wave)
-    found = next((step for step in interviews.interview_of(respondent).reachable() if step["key"] == key), None)
-    return _show(respondent, found) if open_ and found else _go(token)
+    found = next((step for step in interviews.open_steps(respondent) if step["key"] == key), None)
+    return _show(respondent, found) if found else go(token)
 
 
 def _answer(request: HttpRequest, respondent: Respondent, key: str) -> HttpResponse:
@@ -101,28 +62,42 @@ def _answer(request: HttpRequest, respondent: Respondent, key: str) -> HttpRespo
         found = next(step for step in respondent.record["steps"] if step["key"] == key)
         return _show(respondent, found, 422, form=form, complaints=error.complaints)
     except interviews.StaleFormError:
-        current = interviews.interview_of(respondent).current
-        return (
-            _show(respondent, current, 409)
-            if current and respondent.status == Respondent.Status.STARTED
-            else _go(respondent.token)
-        )
+        fresh = interviews.find(respondent.token)
+        steps = interviews.open_steps(fresh) if fresh else []
+        return _show(fresh, steps[-1], 409) if fresh and steps else go(respondent.token)
     except interviews.WaveClosedError:
-        return _go(respondent.token)
-    keys = [step["key"] for step in interviews.interview_of(respondent).reachable()]
-    following = keys[keys.index(key) + 1 :] if key in keys else keys[-1:]
-    return _go(respondent.token, next(iter(following), None))
+        return go(respondent.token)
+    following = interviews.step_after(respondent, key)
+    return go(respondent.token, following["key"] if following else None)
 
 
 def _show(respondent: Respondent, shown: Step, status: int = 200, **refused: Any) -> HttpResponse:
-    interview, language = interviews.interview_of(respondent), respondent.language
-    keys = [step["key"] for step in interview.reachable()]
-    previous = keys[: keys.index(shown["key"])][-1:]
-    with translation.override(language):
-        view = presenter.present(interview.questionnaire, shown, language, **refused)
-    return _page(
-        "step", interview.questionnaire, language, status, page=view, stamp=interview.stamp(shown), stale=status == 409,
-        action=reverse("step", args=[respondent.token, shown["key"]]),
-        back=previous and reverse("step", args=[respondent.token, previous[0]]),
-        progress=presenter.progress(interview.questionnaire, shown),
-    )  # fmt: skip
+    with translation.override(respondent.language):
+        view = presenter.present_to(respondent, shown, **refused)
+    back = view["previous"] and reverse("step", args=[respondent.token, view["previous"]])
+    action = reverse("step", args=[respondent.token, shown["key"]])
+    return _page("step", respondent, status, page=view, stale=status == 409, action=action, back=back)
+
+
+@respondent_page
+def about(request: HttpRequest, token: str) -> HttpResponse:
+    """The privacy text and the link to come back with. Its form changes the language."""
+    if (respondent := interviews.find(token)) is None:
+        return go(token)
+    spec = interviews.frozen(respondent.wave)[0].spec
+    if request.method == "POST":
+        if request.POST.get("language") in spec.languages:
+            Respondent.objects.filter(pk=respondent.pk).update(language=request.POST["language"])
+        return go(token)
+    path = reverse("resume", args=[token])
+    link = settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
+    return _page("about", respondent, link=link, privacy=presenter.html(spec.privacy, respondent.language))
+
+
+@respondent_page
+def withdraw(request: HttpRequest, token: str) -> HttpResponse:
+    if request.method == "POST":
+        leaving.withdraw(token)
+    elif (respondent := interviews.find(token)) and respondent.status != Respondent.Status.WITHDRAWN:
+        return _page("withdraw", respondent)
+    return go(token)

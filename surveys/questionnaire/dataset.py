@@ -76,15 +76,23 @@ def merged(*lists: Sequence[Variable]) -> list[Variable]:
 
 def person_variables(questionnaire: Questionnaire) -> list[Variable]:
     spec = questionnaire.spec
-    arms = [_coded(name, "Treatment arm", {code_value(arm): arm for arm in arms}) for name, arms in spec.arms.items()]
+    arms = [
+        _coded(
+            name,
+            "Treatment arm",
+            {code_value(arm): translated(words, questionnaire.language) or arm for arm, words in arms.items()},
+        )
+        for name, arms in spec.arms.items()
+    ]
     asked = [v for question in questionnaire.questions.values() for v in _asked(question, questionnaire.language)]
-    text = {variable.name for variable in (*arms, *asked) if variable.text}
+    known = [Variable(name, "Known from the invitation", text=kind == "text") for name, kind in spec.known.items()]
+    text = {variable.name for variable in (*known, *arms, *asked) if variable.text}
     computed = []
     for name, variable in spec.variables.items():
         if _gives_text(variable.value, text):
             text.add(name)
         computed.append(Variable(name, variable.label or str(variable.value), name in text))
-    return [*arms, *asked, *computed]
+    return [*known, *arms, *asked, *computed]
 
 
 def _gives_text(node: Node, text: set[str]) -> bool:
@@ -166,9 +174,9 @@ class Answered:
 
 
 def answered_tasks(record: Record) -> Iterator[Answered]:
-    """The practice task is left out."""
+    """Practice and check tasks are left out."""
     steps = {step["key"]: step for step in record["steps"] if "task" in step["shown"] and "answer" in step}
-    real = (step for step in steps.values() if step["shown"]["task"]["number"] and "follow_up" not in step["shown"])
+    real = (step for step in steps.values() if step["shown"]["task"]["row"] and "follow_up" not in step["shown"])
     for number, step in enumerate(real, start=1):
         more = steps.get(f"{step['key']}-more")
         yield Answered(

@@ -57,10 +57,13 @@ class _Checker:
             if placeholders(text):
                 self.note(("endings", outcome), "An ending cannot repeat answers.")
         self.models()
+        self.sample()
 
     def names(self) -> None:
         """Every name becomes a column, and tables are read without regard to letter case."""
-        named: list[tuple[Keys, str]] = [(("arms", name), name) for name in self.spec.arms]
+        named: list[tuple[Keys, str]] = [
+            ((key, name), name) for key in ("known", "arms") for name in getattr(self.spec, key)
+        ]
         for i, page in enumerate(self.spec.pages):
             named += [(("pages", i, "questions", j, "name"), q.name) for j, q in enumerate(page.questions)]
         named += [(("variables", name), name) for name in self.spec.variables]
@@ -95,7 +98,11 @@ class _Checker:
             for index, item in enumerate(value):
                 self.languages(item, (*keys, index), document)
         elif isinstance(value, dict):
-            is_text = keys[-1] in _TEXT_KEYS or keys[-2:-1] in (("rows",), ("levels",), ("endings",))
+            is_text = (
+                keys[-1] in _TEXT_KEYS
+                or keys[-2:-1] in (("rows",), ("levels",), ("endings",))
+                or keys[-3:-2] == ("arms",)
+            )
             if is_text and all(isinstance(words, str) for words in value.values()):
                 for language in value.keys() - self.spec.languages:
                     self.note(
@@ -134,7 +141,7 @@ class _Checker:
                 continue
             for subject in (arg.value for arg in part.args if arg.op == "name"):
                 question = self.study.question_of.get(subject)
-                codes = self.spec.arms.get(subject) or (
+                codes = list(self.spec.arms.get(subject, ())) or (
                     list(question.choices) if question and _coded(question, subject) else []
                 )
                 if question and question.kind == "multiple" and subject == question.name and part.op != "has":
@@ -198,6 +205,7 @@ class _Checker:
         self.languages(spec, (), document)
         self.expression(("when",), spec.when, index, document)
         self.wording((), segment.wording, index, document)
+        self.check_task(segment)
         for label in spec.alternatives:
             if not label.isidentifier() or not isinstance(canonical(label), str | float):
                 self.note(("alternatives", label), f"'{label}' cannot be a name. Use letters, digits and _.", document)
@@ -207,13 +215,47 @@ class _Checker:
             else:
                 # A utility may use what is asked after the tasks, since it is needed only for the fit.
                 self.name(keys, found, self.end if keys[-1] == "utility" else index, document)
-                if keys[-1] not in ("utility", "available") and found not in experiment.typical[0]:
+                if keys[-1] != "available" and found not in experiment.typical[0]:
                     self.note(
                         keys, f"Give a typical value of '{found}' under design: typical: [{{{found}: ...}}].", document
                     )
         written = [*experiment.model.data_expressions(), *((("variables", n), v) for n, v in spec.variables.items())]
         for keys, node in written:
             self.comparisons(keys, node, document)
+
+    def check_task(self, segment: Segment) -> None:
+        if (check := segment.spec.check) is None:
+            return
+        experiment, document = segment.experiment, segment.experiment.document
+        if check.expect not in segment.spec.alternatives:
+            self.note(
+                ("check", "expect"),
+                f"'{check.expect}' is not an alternative. {suggest(check.expect, segment.spec.alternatives)}",
+                document,
+            )
+        for name, level in check.levels.items():
+            if name not in experiment.column:
+                self.note(
+                    ("check", "levels", name), f"'{name}' is not a column. {suggest(name, experiment.column)}", document
+                )
+            elif level not in experiment.column[name].levels:
+                self.note(("check", "levels", name), f"That is not one of the levels of {name}.", document)
+        if missing := [c.name for c in experiment.columns if c.alternative and c.name not in check.levels]:
+            self.note(("check", "levels"), f"Give a level for {listing(missing)} too.", document)
+
+    def sample(self) -> None:
+        for name, quota in self.spec.quotas.items():
+            self.expression(("quotas", name, "when"), quota.when, self.end)
+        for position, test in enumerate(self.spec.quality.attention):
+            self.expression(("quality", "attention", position), test, self.end)
+        attributes = {name for segment in self.study.segments.values() for name in segment.experiment.absent}
+        for found in set(self.spec.quality.price.names if self.spec.quality.price else ()) - attributes:
+            self.note(("quality", "price"), f"'{found}' is not an attribute. {suggest(found, attributes)}")
+        for name, regression in self.spec.regressions.items():
+            self.expression(("regressions", name, "explain"), regression.explain, self.end)
+            self.expression(("regressions", name, "where"), regression.where, self.end)
+            for found in regression.by:
+                self.name(("regressions", name, "by"), found, self.end)
 
     def models(self) -> None:
         for name in self.spec.models if not self.problems else ():

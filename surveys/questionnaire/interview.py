@@ -13,7 +13,7 @@ from surveys.design.experiment import Row
 from surveys.questionnaire import tasks
 from surveys.questionnaire.answers import Form, Values, read_answer
 from surveys.questionnaire.questions import Question
-from surveys.questionnaire.record import Record, Shown, Step
+from surveys.questionnaire.record import Record, Shown, Step, answers
 from surveys.questionnaire.segments import Segment
 from surveys.questionnaire.study import AT_START, Questionnaire
 from surveys.questionnaire.study_file import Outcome, Page
@@ -51,7 +51,7 @@ class Interview:
 
     def begin(self) -> None:
         for name, arms in self.questionnaire.spec.arms.items():
-            self.record["variables"][name] = code_value(self._allotted(arms, f"arm {name}"))
+            self.record["variables"][name] = code_value(self._allotted(list(arms), f"arm {name}"))
         self.replan()
 
     @property
@@ -64,6 +64,18 @@ class Interview:
         if current is None:
             return []
         return steps[: steps.index(current) + 1] if self.questionnaire.spec.back else [current]
+
+    def quotas(self) -> set[str]:
+        """The quotas that this respondent counts towards, as far as their answers tell yet."""
+        quotas = self.questionnaire.spec.quotas
+        if not quotas or self.outcome == "screened_out":
+            return set()
+        values, settles = answers(self.record), self.questionnaire.settles
+        return {
+            name
+            for name, quota in quotas.items()
+            if settles(quota.when) <= self.passed and evaluate(quota.when, values)
+        }
 
     def stamp(self, step: Step) -> str:
         """Sent with a form, to prove that it answers what is on record as shown to this respondent."""

@@ -9,12 +9,13 @@ class Task(TypedDict):
     experiment: str
     segment: str
     block: int
-    row: int  # in the design, from 1
-    number: int  # in this interview, from 1; 0 for the practice task
+    row: int  # in the design, from 1; 0 for a practice or a check task
+    number: int  # as shown, from 1; 0 for the practice task
     of: int
     order: list[str]  # the available alternatives, from left to right
     levels: dict[str, Level]  # after pivoting, rounding and repairs
     repairs: list[str]
+    expected: NotRequired[str]  # in a check task
 
 
 class Shown(TypedDict, total=False):
@@ -43,10 +44,11 @@ class Record(TypedDict):
     arrivals: dict[str, int]  # this respondent's place in each queue for blocks and arms
     variables: dict[str, Any]
     steps: list[Step]
+    trapped: NotRequired[bool]  # something filled in the field that people cannot see
 
 
-def new_record(seed: str) -> Record:
-    return {"format": 1, "seed": seed, "arrivals": {}, "variables": {}, "steps": []}
+def new_record(seed: str, known: dict[str, Any] | None = None) -> Record:
+    return {"format": 1, "seed": seed, "arrivals": {}, "variables": dict(known or {}), "steps": []}
 
 
 def answers(record: Record) -> dict[str, Any]:

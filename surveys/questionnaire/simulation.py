@@ -59,7 +59,8 @@ def simulate_people(
                 f"Only {finished} of {len(interviews)} simulated respondents got through the screening. Check "
                 "'screen_out_if', and use 'simulate' on the screening questions to say how people answer them."
             )
-        interview = Interview(questionnaire, fielding, new_record(f"{rng.getrandbits(64):016x}"))
+        known = {name: 1.0 if kind == "number" else "simulated" for name, kind in questionnaire.spec.known.items()}
+        interview = Interview(questionnaire, fielding, new_record(f"{rng.getrandbits(64):016x}", known))
         interview.begin()
         answer_until(interview, rng)
         interviews.append(interview)
@@ -116,7 +117,8 @@ def _choose_by_taste(interviews: list[Interview], rng: random.Random) -> None:
 def _valid_answer(interview: Interview, step: Step, rng: random.Random) -> Values:
     questionnaire = interview.questionnaire
     if "task" in step["shown"]:
-        return {CHOICE: rng.choice(choices_offered(step["shown"]))}
+        offered, expected = choices_offered(step["shown"]), step["shown"]["task"].get("expected")
+        return {CHOICE: expected if expected in offered else rng.choice(offered)}
     for _ in range(_TRIES):
         values = answers(interview.record)
         form: dict[str, list[str]] = {}

@@ -25,7 +25,7 @@ class Questionnaire:
         self.questions = {question.name: question for page in spec.pages for question in page.questions}
         self.segments = self._segments()
         # For each name, the page after which its value is settled.
-        self.settled = dict.fromkeys(spec.arms, AT_START)
+        self.settled = dict.fromkeys([*spec.known, *spec.arms], AT_START)
         for index, page in enumerate(spec.pages):
             for question in page.questions:
                 self.settled |= dict.fromkeys(names_of(question), index)
@@ -70,6 +70,12 @@ class Questionnaire:
         designs = {segment.experiment_name: segment.spec.design for segment in self.segments.values()}
         tasks = {name: (design.rows or 8 * design.blocks) // design.blocks for name, design in designs.items()}
         return [tasks.get(page.experiment or "", 1) for page in self.pages]
+
+    @cached_property
+    def pictures(self) -> list[str]:
+        """The names of all that the study shows."""
+        alternatives = [a for segment in self.segments.values() for a in segment.spec.alternatives.values()]
+        return list(dict.fromkeys(filter(None, [self.spec.appearance.logo, *(a.picture for a in alternatives)])))
 
     def _segments(self) -> dict[str, Segment]:
         segments: dict[str, Segment] = {}

@@ -1,12 +1,16 @@
 """The keys of a study file."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from estimation.documents import Expression, Schema, one_or_many, shorthand
 from estimation.errors import listing
-from surveys.design.design_file import DesignFile, Text
+from estimation.tables.cells import written
+from surveys.design.design_file import DesignFile, Level, Text, code_value
+from surveys.questionnaire.panel import Panel
+from surveys.questionnaire.quality import Quality
 from surveys.questionnaire.questions import Name, Question
 
 FORMAT = 1
@@ -23,6 +27,35 @@ def _slug(text: str) -> str:
     if not (0 < len(text) <= 50 and text.isascii() and text.replace("-", "").isalnum() and text == text.lower()):
         raise ValueError("A study's name is part of its link: use up to 50 small letters, digits and hyphens.")
     return text
+
+
+def _arms(value: Any) -> Any:
+    """A list of codes, or a mapping from each code to the words that stand for it in later wording."""
+    if isinstance(value, list) and len(set(map(written, value))) < len(value):
+        raise ValueError("An arm is listed twice.")
+    return dict.fromkeys(map(written, value)) if isinstance(value, list) else value
+
+
+def _readable_colour(colour: str) -> str:
+    if not re.fullmatch(r"#[0-9a-fA-F]{6}", colour):
+        raise ValueError('Write a colour as "#0b5cad", in quotes.')
+    channels = [int(colour[i : i + 2], 16) / 255 for i in (1, 3, 5)]
+    red, green, blue = (c / 12.92 if c <= 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in channels)
+    if (contrast := 1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05)) < 4.5:
+        raise ValueError(
+            f"White text on this colour is hard to read (contrast {contrast:.1f}, and 4.5 is needed). Darken it."
+        )
+    return colour.lower()
+
+
+class Appearance(Schema):
+    accent: Annotated[str, AfterValidator(_readable_colour)] | None = None
+    logo: str | None = None
+
+
+class Quota(Schema):
+    when: Expression
+    limit: int = Field(ge=0, le=10**9)
 
 
 class Check(Schema):
@@ -60,6 +93,13 @@ class Page(Schema):
         return self
 
 
+class CheckTask(Schema):
+    """A task with an obvious answer, shown among the others and left out of the dataset."""
+
+    levels: dict[str, Annotated[Level, PlainValidator(code_value)]]
+    expect: str
+
+
 class Presentation(DesignFile):
     """An experiment, or one segment of it: a design file with its wording."""
 
@@ -68,6 +108,7 @@ class Presentation(DesignFile):
     text: Text | None = None
     shuffle: Annotated[list[Literal["tasks", "alternatives"]], one_or_many] = Field(default=["tasks"])
     practice: bool = False
+    check: CheckTask | None = None
     follow_up: Literal["second_choice", "would_you_really"] | None = None
 
 
@@ -92,6 +133,16 @@ class ModelSpec(Schema):
     checks: Any = None
 
 
+class RegressionSpec(Schema):
+    """A model of one answer, with a row for each respondent: a binary logit, or least squares."""
+
+    explain: Expression
+    by: Annotated[list[str], one_or_many] = Field(default_factory=list)
+    method: Literal["logit", "least_squares"] = "least_squares"
+    where: Expression | None = None
+    otherwise: str = ""  # what to say where there is too little data
+
+
 class Variable(Schema):
     value: Expression
     label: str | None = None
@@ -107,9 +158,18 @@ class StudyFile(Schema):
         default=["en"], min_length=1
     )
     back: bool = True
-    arms: dict[Name, Annotated[list[str], Field(min_length=2)]] = Field(default_factory=dict)
+    appearance: Appearance = Appearance()
+    known: dict[Name, Literal["number", "text"]] = Field(default_factory=dict)  # from an imported invitation
+    arms: dict[Name, Annotated[dict[str, Text | None], BeforeValidator(_arms), Field(min_length=2)]] = Field(
+        default_factory=dict
+    )
     variables: dict[Name, Annotated[Variable, shorthand("value")]] = Field(default_factory=dict)
     pages: list[Page] = Field(min_length=1, max_length=500)
     experiments: dict[Name, dict[str, Any]] = Field(default_factory=dict)  # checked once merged with each segment
     models: dict[Name, ModelSpec] = Field(default_factory=dict)
+    regressions: dict[Name, RegressionSpec] = Field(default_factory=dict)
+    quotas: dict[Name, Quota] = Field(default_factory=dict, max_length=500)
+    quota_hold_minutes: int = Field(30, ge=1, le=100_000)
+    panel: Panel | None = None
+    quality: Quality = Quality()
     endings: dict[Outcome, Text] = Field(default_factory=dict)

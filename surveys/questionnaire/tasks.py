@@ -11,6 +11,7 @@ from surveys.questionnaire.record import Task
 from surveys.questionnaire.segments import Segment
 
 T = TypeVar("T")
+CHECK = 0
 
 
 def shuffled(items: Sequence[T], seed: str) -> list[T]:
@@ -34,10 +35,14 @@ def available(segment: Segment, values: Mapping[str, Any]) -> list[str]:
 
 
 def task_rows(segment: Segment, design: Sequence[Row], block: int, seed: str) -> dict[int, int]:
-    """The design row of each task. The practice task, number 0, comes from another block where there is one."""
-    rows = [index for index, row in enumerate(design) if row["block"] == block]
+    """The design row of each task, from 1, or CHECK. The practice task, number 0, comes from another block if it can."""
+    rows = [position for position, row in enumerate(design, start=1) if row["block"] == block]
     rows = shuffled(rows, f"{seed}:tasks") if "tasks" in segment.spec.shuffle else rows
-    practice = {0: next((i for i in range(len(design)) if i not in rows), rows[-1])} if segment.spec.practice else {}
+    practice = (
+        {0: next((p for p in range(1, len(design) + 1) if p not in rows), rows[-1])} if segment.spec.practice else {}
+    )
+    if segment.spec.check:
+        rows.insert((len(rows) + 1) // 2, CHECK)
     return practice | dict(enumerate(rows, start=1))
 
 
@@ -45,15 +50,32 @@ def build_task(
     segment: Segment, design: Sequence[Row], block: int, rows: Mapping[int, int], number: int,
     values: Mapping[str, Any], seed: str,
 ) -> Task:  # fmt: skip
-    order = available(segment, values)
+    order, check = available(segment, values), segment.spec.check if rows[number] == CHECK else None
     if "alternatives" in segment.spec.shuffle:
         # One order for all of a person's tasks, so that they need not find the alternatives again each time.
         last = [label for label in order if segment.spec.alternatives[label].opt_out]
         order = shuffled([label for label in order if label not in last], f"{seed}:alternatives") + last
-    levels, repairs = pivot(segment.experiment, design[rows[number]], values)
+    row = {**design[0], **check.levels} if check else design[rows[number] - 1]
+    levels, repairs = pivot(segment.experiment, row, values, repair=not check)
     columns = [column.name for column in segment.experiment.columns if column.alternative in (None, *order)]
-    return {
-        "experiment": segment.experiment_name, "segment": segment.name, "block": block, "row": rows[number] + 1,
-        "number": number, "of": max(rows), "order": order, "levels": {name: levels[name] for name in columns},
+    task: Task = {
+        "experiment": segment.experiment_name,
+        "segment": segment.name,
+        "block": block,
+        "row": rows[number] if number else 0,
+        "number": number,
+        "of": max(rows),
+        "order": order,
+        "levels": {name: levels[name] for name in columns},
         "repairs": repairs,
-    }  # fmt: skip
+    }
+    if check and check.expect in order:
+        task["expected"] = check.expect
+    return task
+
+
+def stand_in_design(segment: Segment) -> list[Row]:
+    """Random rows that follow no rule, for a preview before there is a design."""
+    design, rng = segment.spec.design, random.Random(1)
+    count = (design.rows or 8 * design.blocks) // design.blocks
+    return [{"block": 1, **{c.name: rng.choice(c.levels) for c in segment.experiment.columns}} for _ in range(count)]

@@ -169,3 +169,27 @@ def test_the_optional_checks_report_their_outcomes():
     rough = estimation.fit(spec | {"draws": {"count": 2}}, frame, recheck=400)
     assert rough.recheck.moved
     assert "Use more draws" in rough.warnings[-1]
+
+
+def test_too_few_draws_for_the_model_are_pointed_out_unasked():
+    spec = model(dict.fromkeys(TRUTH, NORMAL))
+    truth = TRUTH | {f"{name}_sd": 3 * abs(value) for name, value in TRUTH.items()}
+    frame = samples.choices(spec, truth, people=150, tasks=30)
+    few = estimation.fit(spec, frame)
+    assert few.simulation_error.size > 0.5
+    assert "draws are too few for this model" in few.warnings[0]
+    simple = model({"b_time": NORMAL})
+    assert estimation.fit(simple, samples.choices(simple, TRUTH | {"b_time_sd": 0.04})).warnings == []
+
+
+def test_a_random_scale_cannot_be_told_from_correlation_between_all_tastes(frame):
+    negative = {"distribution": "negative_lognormal"}
+    tastes = {"b_time": negative, "b_cost": negative, "s": {"distribution": "lognormal", "fixed": 0}}
+    spec = model(tastes, utility="s * (b_time * time + b_cost * cost)")
+    assert not {"s_sd", "b_time_sd"} & set(estimation.fit(spec, frame).unidentified)
+    assert "s_sd" in estimation.fit(spec | {"correlated": ["b_time", "b_cost"]}, frame).unidentified
+
+
+def test_a_code_for_missing_among_ordinary_values_is_pointed_out(frame):
+    coded = frame.assign(time=frame.time.mask(frame.index == 7, 99999))
+    assert "'time' holds 99999 in row 7" in estimation.fit(model(), coded).warnings[0]

@@ -131,10 +131,17 @@ def test_only_attributes_get_elasticities(frame, fitted):
 
 @pytest.mark.parametrize(
     ("keys", "words"),
-    [({"changes": {"car.cots": 1}}, "Did you mean 'car.cost'"), ({"changes": {"cost": "cots"}}, "Did you mean 'cost'"),
-     ({"money": "cost"}, "not a parameter"), ({"by": "w"}, "too many"), ({"calibrate": {"car": 1}}, "each of"),
-     ({"sweep": {"cost": [1]}}, "between 2 and"), ({"revenue": {"tram": 1}}, "not an alternative")],
-)  # fmt: skip
+    [
+        ({"changes": {"car.cots": 1}}, "Did you mean 'car.cost'"),
+        ({"changes": {"cost": "cots"}}, "Did you mean 'cost'"),
+        ({"money": "b_cots"}, "not a parameter"),
+        ({"by": "cost > 3"}, "differs within a task"),
+        ({"by": "w"}, "too many"),
+        ({"calibrate": {"car": 1}}, "each of"),
+        ({"sweep": {"cost": [1]}}, "between 2 and"),
+        ({"revenue": {"tram": 1}}, "not an alternative"),
+    ],
+)
 def test_a_wrong_request_is_explained(frame, fitted, keys, words):
     with pytest.raises(InputError, match=words):
         estimation.forecast(fitted, frame, **keys)
@@ -161,3 +168,25 @@ def test_the_commands_chain_through_files(tmp_path, monkeypatch, capsys):
     )
     assert "Forecast from simulated data" in run(line)
     assert len(json.loads(run(f"{line} --json"))["curve"]) == 4
+
+
+def test_money_may_depend_on_the_data_and_a_part_of_it_is_warned_of(frame):
+    spec = model({"b_male": {}}, utility="b_time * time + (b_cost + b_male * male) * cost")
+    given = {"changes": {"cost": "cost + 10"}, "coefficients": TRUTH | {"b_male": 0.2}}
+    whole = estimation.forecast(spec, frame, money="b_cost + b_male * male", **given)
+    assert whole.scenarios[0].overall.surplus_change.estimate == pytest.approx(-10)
+    assert not any("leaves out" in warning for warning in whole.warnings)
+    assert "also depends on b_male" in estimation.forecast(spec, frame, money="b_cost", **given).warnings[0]
+
+
+def test_a_toll_on_top_of_a_cost_can_be_swept_and_collected(frame, fitted):
+    found = estimation.forecast(
+        fitted, frame, {"car.cost": "car.cost + toll"}, sweep={"toll": [0, 3, 9]}, revenue={"car": "toll"}
+    )
+    assert found.base.overall.revenue.estimate == 0
+    assert found.curve[1].overall.revenue.estimate == pytest.approx(3 * found.curve[1].overall.shares["car"].estimate)
+
+
+def test_opening_an_alternative_warns_of_its_placeholders():
+    spec = BINARY | {"alternatives": BINARY["alternatives"] | {"car": {"utility": "b * toll", "available": "owns"}}}
+    assert "placeholders" in estimation.forecast(spec, ONE.assign(owns=[0, 1]), {"owns": 1}).warnings[0]

@@ -112,6 +112,8 @@ def test_ids_are_kept_apart():
         ("a,b\n" + "1,2\n" * 300 + "3,4,5,6,7\n", "Row 302 has 5 cells"),
         ('a,b\n1,2\n"3,4\n5,6\n', "quote in row 3"),
         ("1,2\n3,4\n", "no header"),
+        ("a\tb\n700\t1\n1.200\t1\n", "thousands or a decimal"),
+        pytest.param('a,b\n1,2\n"3,4\n' + "5,6\n" * 50_000 + '7",8\n', "quote in row 3", id="a long quote"),
         ("a,b\n", "no rows"),
         ("a,a\n1,2\n", "all named 'a'"),
         ("a;b\n1,5;1\n2.5;1\n", "mixes decimal points and commas"),

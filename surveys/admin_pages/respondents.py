@@ -1,0 +1,71 @@
+"""A wave's respondents, and each one's interview as they saw it."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.db.models import Q
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from surveys import leaving
+from surveys.admin_pages.framework import Request, action, show, study_page, wave_of
+from surveys.models import Respondent, Study
+from surveys.pages.frame import specimen
+from surveys.questionnaire.quality import FLAGS
+
+
+@study_page(tab="field")
+def listing(request: Request, study: Study, number: int) -> HttpResponse:
+    wave, wanted, query = (
+        wave_of(study, number),
+        request.GET.get("only", ""),
+        request.GET.get("q", "").strip().replace("\0", ""),
+    )
+    found = wave.respondents.defer("record").order_by("-pk")
+    if wanted in FLAGS or wanted in Respondent.Status.values:
+        found = found.filter(Q(status=wanted) | Q(flags__contains=wanted))
+    if query:
+        by_number = Q(pk=int(query)) if query.isdecimal() and len(query) < 18 else Q(pk=None)
+        found = found.filter(
+            by_number | Q(panel_id=query) | Q(token__in=wave.invitations.filter(reference=query).values("token"))
+        )
+    filters = [*Respondent.Status.choices, *FLAGS.items()]
+    page = Paginator(found, 50).get_page(request.GET.get("page"))
+    return show(
+        request,
+        "respondents",
+        str(wave),
+        wave=wave,
+        part="respondents",
+        page=page,
+        filters=filters,
+        only=wanted,
+        query=query,
+    )
+
+
+@study_page(tab="field")
+def interview(request: Request, study: Study, number: int, pk: int) -> HttpResponse:
+    respondent = get_object_or_404(wave_of(study, number).respondents, pk=pk)
+    return show(
+        request,
+        "respondent",
+        str(respondent),
+        respondent=respondent,
+        wave=respondent.wave,
+        steps=respondent.record["steps"],
+    )
+
+
+@study_page()
+def as_seen(request: Request, study: Study, number: int, pk: int, key: str) -> HttpResponse:
+    respondent = get_object_or_404(wave_of(study, number).respondents, pk=pk)
+    if (step := next((step for step in respondent.record["steps"] if step["key"] == key), None)) is None:
+        raise Http404
+    return specimen(respondent.wave.frozen.questionnaire, step, step.get("language", respondent.language))
+
+
+@action()
+def erase(request: Request, study: Study, number: int, pk: int) -> HttpResponse:
+    leaving.withdraw(get_object_or_404(wave_of(study, number).respondents, pk=pk).token, request.user)
+    messages.success(request, f"Respondent {pk}'s answers are erased. Fits that were already made are unchanged.")
+    return redirect("respondents", study.name, number)

@@ -1,0 +1,64 @@
+"""The first page. Opening it stores nothing, so a mail scanner uses up no invitation."""
+
+from collections.abc import Callable
+
+from django.core import signing
+from django.http import HttpRequest, HttpResponse
+from django.utils.http import urlencode
+
+from surveys import entry, interviews
+from surveys.models import Wave
+from surveys.models.studies import new_token
+from surveys.pages import presenter
+from surveys.pages.frame import device_of, go, language_of, page, respondent_page
+
+_START = signing.Signer(salt="start")
+
+
+@respondent_page
+def open_link(request: HttpRequest, name: str) -> HttpResponse:
+    return _welcome(request, lambda token: entry.by_open_link(name, request.GET.dict(), token))
+
+
+@respondent_page
+def invitation(request: HttpRequest, token: str) -> HttpResponse:
+    return _welcome(request, lambda _: entry.by_invitation(token))
+
+
+@respondent_page
+def preview(request: HttpRequest, token: str) -> HttpResponse:
+    return _welcome(request, lambda own: entry.by_preview(token, own))
+
+
+def _welcome(request: HttpRequest, enter: Callable[[str], interviews.Entry]) -> HttpResponse:
+    """The form carries the token that the interview will have, so a double click starts only one."""
+    try:
+        token, pressed = _START.unsign(request.POST.get("start", "")), True
+    except signing.BadSignature:
+        token, pressed = new_token(), False
+    try:
+        found = enter(token)
+        questionnaire = interviews.frozen(found.wave)[0]
+        language = language_of(request, questionnaire, request.POST.get("language"))
+        if respondent := interviews.start(found, language, device_of(request)) if pressed else found.respondent():
+            return go(respondent.token)
+    except interviews.WaveClosedError:
+        return turned_away(request, entry.TurnedAwayError("closed", found.wave))
+    except entry.TurnedAwayError as error:
+        return turned_away(request, error)
+    query = urlencode({key: value for key, value in request.GET.items() if key != "lang"})
+    texts = {key: presenter.html(getattr(questionnaire.spec, key), language) for key in ("welcome", "privacy")}
+    return page(
+        "welcome",
+        questionnaire,
+        language,
+        start=_START.sign(token),
+        query=query,
+        preview=found.wave.kind == Wave.Kind.PREVIEW,
+        **texts,
+    )
+
+
+def turned_away(request: HttpRequest, error: entry.TurnedAwayError) -> HttpResponse:
+    questionnaire = interviews.frozen(error.wave)[0] if error.wave else None
+    return page("ending", questionnaire, language_of(request, questionnaire), error.status, ending=error.reason)

@@ -1,0 +1,80 @@
+"""Signs of a careless interview. They are only recorded: leaving anyone out is the analyst's decision."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from estimation.documents import Expression, Schema, one_or_many
+from estimation.expressions import Node
+from estimation.expressions.scalar import evaluate
+from surveys.questionnaire.record import Record, Step, answers
+
+if TYPE_CHECKING:
+    from surveys.questionnaire.study import Questionnaire
+
+Flag = Literal[
+    "speeding", "same_position", "always_cheapest", "failed_check", "failed_attention", "straight_line", "honeypot"
+]
+FLAGS: dict[Flag, str] = {
+    "speeding": "Speeding",
+    "same_position": "Always the same position",
+    "always_cheapest": "Always the cheapest",
+    "failed_check": "Failed the check task",
+    "failed_attention": "Failed an attention check",
+    "straight_line": "Straight-lined a grid",
+    "honeypot": "Filled in the hidden field",
+}
+_ENOUGH = 4  # tasks or rows: with fewer, a pattern is too often chance
+_SECONDS_A_PAGE = 2
+
+
+class Quality(Schema):
+    min_seconds: float | None = Field(None, ge=0)
+    price: Expression | None = None  # of an alternative, from its attributes
+    attention: Annotated[list[Expression], one_or_many] = Field(default_factory=list)
+
+
+def flags(questionnaire: "Questionnaire", record: Record) -> Iterator[Flag]:
+    quality, steps, values = questionnaire.spec.quality, record["steps"], answers(record)
+    tasks = [step for step in steps if "task" in step["shown"] and "follow_up" not in step["shown"]]
+    real = [step for step in tasks if step["shown"]["task"]["row"]]
+    least = _SECONDS_A_PAGE * len(steps) if quality.min_seconds is None else quality.min_seconds
+    if sum(step["seconds"] for step in steps) < least:
+        yield "speeding"
+    if (
+        len(real) >= _ENOUGH
+        and len({step["shown"]["task"]["order"].index(step["answer"]["choice"]) for step in real}) == 1
+    ):
+        yield "same_position"
+    if quality.price:
+        telling = [found for step in real if (found := _chose_cheapest(questionnaire, quality.price, step)) is not None]
+        if len(telling) >= _ENOUGH and all(telling):
+            yield "always_cheapest"
+    if any(step["shown"]["task"].get("expected") not in (None, step["answer"]["choice"]) for step in tasks):
+        yield "failed_check"
+    if any(
+        all(values.get(name) is not None for name in test.names) and not evaluate(test, values)
+        for test in quality.attention
+    ):
+        yield "failed_attention"
+    grids = [
+        [values[c] for c in q.columns if c in values] for q in questionnaire.questions.values() if q.kind == "grid"
+    ]
+    if any(len(grid) >= _ENOUGH and len(set(grid)) == 1 for grid in grids):
+        yield "straight_line"
+    if record.get("trapped"):
+        yield "honeypot"
+
+
+def _chose_cheapest(questionnaire: "Questionnaire", price: Node, step: Step) -> bool | None:
+    """None where the prices do not differ."""
+    task = step["shown"]["task"]
+    experiment = questionnaire.segments[f"{task['experiment']}/{task['segment']}"].experiment
+    prices = {}
+    for label in (label for label in task["order"] if not experiment.spec.alternatives[label].opt_out):
+        own = {attribute: task["levels"][column] for attribute, column in experiment.columns_by_alternative[label]}
+        prices[label] = evaluate(price, experiment.absent | own)
+    if None in prices.values() or len(set(prices.values())) < 2:
+        return None
+    return prices.get(step["answer"]["choice"]) == min(prices.values())

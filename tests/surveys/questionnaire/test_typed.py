@@ -1,0 +1,117 @@
+import pytest
+
+from surveys.questionnaire.answers import as_form, read_answer
+from surveys.questionnaire.questions import Question
+from surveys.questionnaire.typed import Complaint
+
+
+def read(typed, kind, **keys):
+    question = Question.model_validate({"name": "q", "type": kind, "text": "?", **keys})
+    form = typed if isinstance(typed, dict) else {"q": [typed]}
+    try:
+        values = read_answer(question, form, "en")
+    except Complaint as complaint:
+        return complaint.code
+    for language in ("en", "de"):
+        assert read_answer(question, as_form(question, values, language), language) == values
+    return values.get("q", values)
+
+
+@pytest.mark.parametrize(
+    ("typed", "keys", "wanted"),
+    [
+        ("1,5", {}, 1.5),
+        ("1 200", {}, 1200),
+        ("１２．５", {}, 12.5),
+        ("1.200,50", {}, 1200.5),
+        ("−3", {}, -3),
+        ("٤٢", {}, 42),
+        ("25 min", {"unit": "min"}, 25),
+        ("0,125", {}, 0.125),
+        ("1.2340", {}, 1.234),
+        ("1,200", {}, "unclear_number"),
+        ("1,200", {"max": 100}, 1.2),
+        ("1,200", {"whole": True}, 1200),
+        ("2.5", {"whole": True}, "whole"),
+        ("nan", {}, "not_a_number"),
+        ("1e5", {}, "not_a_number"),
+        ("1,2,3", {}, "not_a_number"),
+        ("  ", {}, "enter"),
+    ],
+)
+def test_numbers_are_read_as_people_write_them(typed, keys, wanted):
+    assert read(typed, "number", **keys) == wanted
+
+
+def test_money_has_no_third_decimal_and_is_not_negative():
+    assert [read(typed, "money", unit="NT$") for typed in ("NT$1,200", "$3.50", "-1")] == [1200, 3.5, "at_least"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "wanted"),
+    [
+        ("08:30", 510),
+        ("8.30", 510),
+        ("8:30 am", 510),
+        ("830", 510),
+        ("8h30", 510),
+        ("５：１５ＰＭ", 1035),
+        ("17.15", 1035),
+        ("12 am", 0),
+        ("12:10 p.m.", 730),
+        ("下午5點半", 1050),
+        ("1715", 1035),
+        ("5:15", "unclear_time"),
+        ("05:15", 315),
+        ("25:00", "not_a_time"),
+        ("8:75", "not_a_time"),
+        ("8.5", "not_a_time"),
+        ("13 am", "not_a_time"),
+    ],
+)
+def test_times_are_read_as_people_write_them(typed, wanted):
+    assert read(typed, "time", max="20:00") == wanted
+
+
+@pytest.mark.parametrize(
+    ("typed", "wanted"),
+    [
+        ("2027-01-31", "2027-01-31"),
+        ("31/1/2027", "2027-01-31"),
+        ("2027年1月31日", "2027-01-31"),
+        ("3/4/2027", "unclear_date"),
+        ("2027-02-30", "not_a_date"),
+        ("1/2/27", "not_a_date"),
+    ],
+)
+def test_an_ambiguous_date_is_asked_about(typed, wanted):
+    assert read(typed, "date") == wanted
+
+
+@pytest.mark.parametrize(
+    ("form", "wanted"),
+    [
+        ({"q": ["b", "a"]}, ["a", "b"]),
+        ({"q": ["a", "none"]}, "exclusive"),
+        ({"q": ["other"]}, "other_empty"),
+        ({"q": ["a"], "q.other_text": ["x"]}, "other_not_chosen"),
+        ({"q": ["other"], "q.other_text": ["x"]}, ["other"]),
+        ({"q": ["z"]}, "not_an_option"),
+        ({"q": ["a", "b", "other"], "q.other_text": ["x"]}, "too_many"),
+        ({}, "choose"),
+    ],
+)
+def test_a_multiple_choice_has_its_rules(form, wanted):
+    assert (
+        read(
+            form, "multiple", max=2, options={"a": "A", "b": "B", "other": {"other": True}, "none": {"exclusive": True}}
+        )
+        == wanted
+    )
+
+
+def test_a_ranking_uses_each_place_once_and_a_valuation_can_be_refused():
+    assert read({"q.a": ["1"], "q.b": ["1"]}, "ranking", options=["a", "b"]) == "ranks"
+    assert read({"q.a": ["2"], "q.b": ["1"]}, "ranking", options=["a", "b"]) == {"q.a": 2, "q.b": 1}
+    assert read({"q.never": ["yes"]}, "valuation", direction="accept") == {"q.never": 1}
+    assert read({"q.never": ["yes"], "q": ["3"]}, "valuation", direction="accept") == "amount_or_never"
