@@ -7,5 +7,12 @@ class AnalysisConfig(AppConfig):
     name = "analysis"
 
     def ready(self) -> None:
-        for module in ("fits", "regressions", "rehearsals"):  # they register their jobs and listen for waves that close
+        for module in (
+            "fits",
+            "forecasts",
+            "regressions",
+            "rehearsals",
+            "reports",
+            "summaries",
+        ):  # they register their jobs and listen for waves that close
             import_module(f"analysis.{module}")

@@ -8,6 +8,7 @@ from django.core.cache import cache
 import estimation
 from analysis.models import Fit
 from estimation.grids import Report
+from estimation.result import Result
 from surveys.models import Wave
 
 
@@ -22,23 +23,18 @@ class Group:
         return [fit for fit in self.fits if not fit.job.done]
 
 
+def labelled(fits: Sequence[Fit]) -> dict[str, Result]:
+    """The results of those that have finished."""
+    distinct = len({fit.title for fit in fits}) == len(fits)
+    return {fit.title if distinct else f"{fit.title} #{fit.pk}": fit.result for fit in fits if fit.result}
+
+
 def compared(fits: Sequence[Fit]) -> Report | None:
-    """Of those that have finished. Finding which are nested takes a moment, so the report is kept."""
-    finished = [fit for fit in fits if fit.result_json]
-    if not finished:
+    """Finding which are nested takes a moment, so the report is kept."""
+    if not any(fit.result_json for fit in fits):
         return None
-    labels = [fit.title for fit in finished]
-    if len(set(labels)) < len(labels):
-        labels = [f"{fit.title} #{fit.pk}" for fit in finished]
-
-    def compare() -> Report:
-        return estimation.compare(
-            {label: fit.result for label, fit in zip(labels, finished, strict=True) if fit.result}
-        ).report()
-
-    return cache.get_or_set(
-        f"comparison{hash(tuple((fit.pk, fit.job.finished_at) for fit in finished))}", compare, 3600
-    )
+    key = f"comparison{hash(tuple((fit.pk, fit.job.finished_at) for fit in fits))}"
+    return cache.get_or_set(key, lambda: estimation.compare(labelled(fits)).report(), 3600)
 
 
 def groups_of(wave: Wave) -> list[Group]:

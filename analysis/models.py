@@ -1,11 +1,42 @@
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from django.db import models
 from django.urls import reverse
 
+from estimation.forecasting.outcomes import Forecast
+from estimation.grids import Grid
 from estimation.result import Result
 from surveys.models import Study, Version, Wave
 from worker.fields import OrderedJSONField
+
+if TYPE_CHECKING:
+    from estimation.tables.table import Table
+
+
+class Dataset(models.Model):
+    """An uploaded table, kept exactly as it came."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="datasets")
+    name = models.CharField(max_length=200)
+    content = models.BinaryField()
+    options = OrderedJSONField(default=dict)
+    preview = OrderedJSONField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("dataset", args=[self.study.name, self.pk])
+
+    def table(self, **options: Any) -> "Table":
+        from estimation.tables.reader import read_upload
+
+        return read_upload(bytes(self.content), self.name, **self.options | options)
 
 
 class Fit(models.Model):
@@ -17,6 +48,8 @@ class Fit(models.Model):
     group = models.CharField(max_length=200, blank=True, help_text="The experiment and segment.")
     model_text = models.TextField()
     waves = models.ManyToManyField(Wave, related_name="fits")
+    dataset = models.ForeignKey(Dataset, models.PROTECT, null=True, related_name="fits")
+    options = OrderedJSONField(default=dict)  # quality flags to leave out, and population shares to rake to
     simulated = models.BooleanField(default=False)
     job = models.OneToOneField("worker.Job", models.PROTECT, related_name="fit")
     created_at = models.DateTimeField(auto_now_add=True)
@@ -24,6 +57,7 @@ class Fit(models.Model):
     answers_until = models.DateTimeField(null=True)
     data_hash = models.CharField(max_length=64, blank=True)
     result_json = OrderedJSONField(null=True)
+    levers = OrderedJSONField(default=dict)
 
     class Meta:
         ordering = ["-pk"]
@@ -37,6 +71,62 @@ class Fit(models.Model):
     @cached_property
     def result(self) -> Result | None:
         return Result.model_validate(self.result_json) if self.result_json else None
+
+    @property
+    def source(self) -> str:
+        if self.dataset_id:
+            return Dataset.objects.values_list("name", flat=True).get(pk=self.dataset_id)
+        return ", ".join(map(str, self.waves.all()))
+
+    @property
+    def elasticities(self) -> list[Grid]:
+        return [Grid(**self.levers["elasticities"])] if "elasticities" in self.levers else []
+
+
+class Scenario(models.Model):
+    """A saved forecast."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="scenarios")
+    fit = models.ForeignKey(Fit, models.CASCADE, related_name="+")
+    title = models.CharField(max_length=200)
+    question = OrderedJSONField()
+    result_json = OrderedJSONField(null=True)
+    job = models.OneToOneField("worker.Job", models.PROTECT, related_name="scenario")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("forecast", args=[self.study.name, self.pk])
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return Forecast.model_validate(self.result_json)
+
+    @property
+    def description(self) -> str:
+        changes, base = (
+            "; ".join(f"{k} = {v}" for k, v in self.question.get(key, {}).items()) for key in ("changes", "base")
+        )
+        money = self.question.get("money")
+        parts = [f"With {self.fit}.", changes and f"Changes: {changes}.", f"Base: {base or 'the data as they are'}."]
+        return " ".join(filter(None, [*parts, money and f"Welfare is in the money whose utility is {money}."]))
+
+
+class Summary(models.Model):
+    """The counts behind a wave's dashboard."""
+
+    wave = models.OneToOneField(Wave, models.CASCADE, related_name="summary")
+    result = OrderedJSONField(null=True)
+    made_at = models.DateTimeField(null=True)
+    job = models.OneToOneField("worker.Job", models.PROTECT, related_name="summary")
+
+    def __str__(self) -> str:
+        return f"Summary of {self.wave}"
 
 
 class Rehearsal(models.Model):

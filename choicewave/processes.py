@@ -45,14 +45,14 @@ def run_scheduler() -> None:
     from django.conf import settings
     from django.db import close_old_connections
 
-    from surveys import leaving, waves
+    from surveys import downloads, leaving, waves
     from worker import sweeper
 
     stop = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     _stop_with_parent()
     while not stop.is_set():
-        for sweep in (waves.sweep, leaving.sweep, sweeper.sweep):
+        for sweep in (waves.sweep, leaving.sweep, downloads.sweep, sweeper.sweep):
             try:
                 close_old_connections()
                 sweep()

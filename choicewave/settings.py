@@ -113,6 +113,11 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Choicewave API",
     "VERSION": __version__,
     "SERVE_INCLUDE_SCHEMA": False,
+    "ENUM_NAME_OVERRIDES": {
+        "JobStatus": "worker.models.Job.Status",
+        "WaveStatus": "surveys.models.Wave.Status",
+        "ResponseStatus": "surveys.models.Respondent.Status",
+    },
     "COMPONENT_SPLIT_REQUEST": True,
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",

@@ -1,6 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
 import analysis.api
@@ -20,6 +21,12 @@ urlpatterns = [
     path("admin/", include("analysis.admin_pages.urls")),
     path("admin/", include("surveys.admin_pages.urls")),
     path("admin/", admin.site.urls),
+    path("api/schema/", SpectacularAPIView.as_view(), name="api_schema"),
+    path(
+        "api/docs/",
+        SpectacularSwaggerSplitView.as_view(url_name="api_schema", template_name="analyst/api_docs.html"),
+        name="api_docs",
+    ),
     path("api/", include((api.urls, "api"))),
 ]
 handler400 = "surveys.pages.errors.bad_request"

@@ -137,7 +137,7 @@ class Deriver:
         return self._value(node, float(mean(self.free)), mean)
 
     def _distribution(self, node: Node, mean: Value | None) -> Distribution:
-        values = self._at(node, self.free, self._population(node))
+        values = self.over_people(node)
         with np.errstate(all="ignore"):
             levels = np.percentile(values, _PERCENTILES, method="hazen")
         return Distribution(
@@ -156,8 +156,11 @@ class Deriver:
         values = self._at(divisor, self.free, stretched)
         return bool((values < 0).any() and (values > 0).any())
 
+    def over_people(self, node: Node) -> Array:
+        return self._at(node, self.free, self._population(node))
+
     def share_positive(self, node: Node) -> float:
-        return float(np.mean(self._at(node, self.free, self._population(node)) > 0))
+        return float(np.mean(self.over_people(node) > 0))
 
     def may_be_zero(self, divisor: Node) -> bool:
         interval = None if self._draws(divisor) else self._plain(divisor).interval

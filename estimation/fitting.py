@@ -1,7 +1,7 @@
 """One call from a model and its data to a result."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,11 +35,13 @@ def fit(
     holdout: float | None = None,
     threads: int | None = None,
     progress: Listener | None = None,
+    part: tuple[int, int] = (0, 1),
 ) -> Result:
     """Fits a model (a path or a dict) to data (a path or a DataFrame).
 
     `starts`, `recheck` and `holdout` replace those under the model's `checks`. `progress` is called after each
-    evaluation, and may raise to stop the fit. Input that cannot be used raises `InputError`.
+    evaluation, and may raise to stop the fit. Input that cannot be used raises `InputError`. With `part=(i, n)`
+    only every n-th start is searched, from the i-th, and `best_of` puts the parts together.
     """
     model = _with_checks(Model.load(model), {"starts": starts, "recheck": recheck, "holdout": holdout})
     listener = progress or (lambda _: None)
@@ -54,7 +56,7 @@ def fit(
     findings = examine(model, baseline, choices)
     likelihood = Likelihood(model, choices, threads)
     search = Search(likelihood, lift(model, baseline, choices), listener)
-    origins = checks.starts_of(search)
+    origins = dict(list(checks.starts_of(search).items())[part[0] :: part[1]])
     found = [
         baseline.optimum if start is search.usual_start and not model.tastes else search.climb(start)
         for start in origins.values()
@@ -68,7 +70,7 @@ def fit(
 
     optional: dict[str, Any] = {
         "starts": checks.outcomes(list(origins), [o.at.value for o in found], choices.weights.mean())
-        * (len(found) > 1),
+        * (len(found) > 1 or part[1] > 1),
         "simulation_error": checks.simulation_error(likelihood, summit, estimates),
         "recheck": checks.recheck(search, summit.optimum, estimates, threads),
         "holdout": checks.holdout(search, summit.optimum),
@@ -83,7 +85,17 @@ def fit(
         seconds=time.perf_counter() - began,
     )
     result.warnings.extend(_cautions(result, model, choices))
-    return result
+    return result if part[1] > 1 else best_of([result])
+
+
+def best_of(parts: Sequence[Result]) -> Result:
+    best, starts = max(parts, key=lambda part: part.log_likelihood), [s for part in parts for s in part.starts]
+    if len(parts) > 1:
+        values = [-np.inf if start.log_likelihood is None else start.log_likelihood for start in starts]
+        starts = checks.outcomes([start.origin for start in starts], values, 1.0)
+    lone = best.model.get("checks", {}).get("starts", 1) > 1 and sum(start.best for start in starts) == 1
+    warning = "Only one start reached the best log-likelihood, so a better optimum may exist. Try more starts."
+    return best.model_copy(update={"starts": starts, "warnings": best.warnings + [warning] * lone})
 
 
 def _with_checks(model: Model, given: dict[str, float | None]) -> Model:
@@ -201,8 +213,6 @@ def _cautions(result: Result, model: Model, choices: Choices) -> Iterator[str]:
         )
     if above := [name for name, found in result.parameters.items() if found.role == "lambda" and found.estimate > 1]:
         yield f"{listing(above)} is above 1, which does not agree with utility maximisation."
-    if model.spec.checks.starts > 1 and sum(start.best for start in result.starts) == 1:
-        yield "Only one start reached the best log-likelihood, so a better optimum may exist. Try more starts."
     if result.recheck and result.recheck.moved:
         check = result.recheck
         yield (

@@ -7,5 +7,5 @@ class SurveysConfig(AppConfig):
     name = "surveys"
 
     def ready(self) -> None:
-        for module in ("designs", "simulated", "waves"):  # they register their jobs
+        for module in ("designs", "downloads", "simulated", "waves"):  # they register their jobs
             import_module(f"surveys.{module}")

@@ -7,8 +7,10 @@ from django.db import transaction
 
 from estimation.errors import InputError
 from surveys.design.experiment import Row
-from surveys.models import Design, Version
+from surveys.models import Design, Study, Version
 from surveys.questionnaire.segments import Segment
+from surveys.questionnaire.study import Questionnaire
+from surveys.questionnaire.tasks import stand_in_design
 from worker.jobs import enqueue
 from worker.runner import Run, handler
 
@@ -18,14 +20,25 @@ if TYPE_CHECKING:
 
 
 def current(version: Version) -> dict[str, Design | None]:
-    """For each segment, the newest finished design that fits this version."""
-    finished = version.study.designs.exclude(result=None)
-    segments = version.questionnaire.segments.items()
+    return _fitting(version.study, version.questionnaire)
+
+
+def _fitting(study: Study, questionnaire: Questionnaire) -> dict[str, Design | None]:
+    """For each segment, the newest finished design that fits it."""
+    finished, segments = study.designs.exclude(result=None), questionnaire.segments.items()
     return {key: finished.filter(segment=key, problem=segment.design_hash).first() for key, segment in segments}
 
 
 def rows_of(version: Version) -> dict[str, list[Row]]:
     return {key: design.result["rows"] for key, design in current(version).items() if design}
+
+
+def rows_or_stand_ins(study: Study, questionnaire: Questionnaire) -> dict[str, list[Row]]:
+    """For a preview, which cannot wait for a search."""
+    found = _fitting(study, questionnaire).items()
+    return {
+        key: design.result["rows"] if design else stand_in_design(questionnaire.segments[key]) for key, design in found
+    }
 
 
 def _blank(version: Version, segment: Segment) -> Design:
@@ -50,7 +63,10 @@ def search_missing(version: Version, run: Run | None = None, effort: float = 1) 
     for key in [key for key, found in current(version).items() if found is None]:
         segment = version.questionnaire.segments[key]
         design = _blank(version, segment)
-        _fill(design, search(segment.experiment, effort=effort, progress=lambda state: run and run.report(0, state)))
+        _fill(
+            design,
+            search(segment.experiment, effort=effort, progress=lambda state: run.report(0, state) if run else None),
+        )
         design.save()
 
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import F
+from django.dispatch import Signal
 from django.utils import timezone
 
 from surveys import counters
@@ -12,6 +13,7 @@ from surveys.interviews import OvertakenError, find, frozen, store
 from surveys.models import Invitation, Respondent, Wave
 from surveys.questionnaire.record import new_record
 
+respondent_erased = Signal()  # with `wave`, for whoever keeps copies of answers
 _PREVIEWS_KEPT = timedelta(days=7)
 
 
@@ -30,6 +32,7 @@ def withdraw(token: str, by: object = "The respondent") -> None:
             Invitation.objects.filter(token=token).update(known={}, reference="")
             if wave.kind != Wave.Kind.PREVIEW:
                 wave.study.exports.all().delete()  # prepared files would still hold the answers
+                respondent_erased.send(Respondent, wave=wave)
                 wave.study.note(by, f"Erased the answers of respondent {respondent.pk} in wave {wave.number}")
 
 

@@ -12,7 +12,6 @@ from django.utils import timezone
 from estimation.errors import InputError, listing
 from surveys import designs, pictures
 from surveys.models import Respondent, Study, Version, Wave
-from surveys.questionnaire.tasks import stand_in_design
 from worker.jobs import enqueue
 from worker.runner import Run, handler
 
@@ -103,8 +102,7 @@ def sweep() -> None:
 
 def preview_of(version: Version) -> Wave:
     """A wave for trying a version out. It is in no list, count, export or fit."""
-    found = designs.rows_of(version)
-    rows = {key: found.get(key) or stand_in_design(segment) for key, segment in version.questionnaire.segments.items()}
+    rows = designs.rows_or_stand_ins(version.study, version.questionnaire)
     same = (wave for wave in version.waves.filter(kind=Wave.Kind.PREVIEW) if wave.designs == rows)
     fields = {"number": 0, "kind": Wave.Kind.PREVIEW, "status": Wave.Status.OPEN, "version": version, "designs": rows}
     return next(same, None) or version.study.waves.create(**fields)

@@ -74,7 +74,8 @@ pages:
       - {name: minutes, type: number, text: Minutes, min: 5, max: 90}
       - {name: word, type: text, text: A word, required: false}
       - {name: modes, type: multiple, text: Modes, shuffle: true, max: 2,
-         options: {bus: Bus, car: Car, bike: Bike, other: {label: Other, other: true}, none: {label: None, exclusive: true}}}
+         options: {bus: Bus, car: Car, bike: Bike,
+                   other: {label: Other, other: true}, none: {label: None, exclusive: true}}}
   - name: long
     show_if: long_trip
     text: "You said **{word}**, {modes}, and this is {framing}."
@@ -94,7 +95,10 @@ experiments:
       time: {levels: [0.5, 1, 1.5], pivot: level * minutes}
       cost: [1, 2, 3]
     context: {weather: [dry, wet]}
-    alternatives: {a: {}, b: {}, neither: {opt_out: true, utility: b_wet * (weather == "wet") + b_bus * ("bus" in modes)}}
+    alternatives:
+      a: {}
+      b: {}
+      neither: {opt_out: true, utility: b_wet * (weather == "wet") + b_bus * ("bus" in modes)}
     utility: b_time * time + b_cost * cost
     parameters: {b_time: {prior: -0.02}, b_cost: {prior: -0.3}, b_wet: {prior: 0.1}, b_bus: {prior: -0.5}}
     design: {method: random, rows: 8, blocks: 2, typical: [{minutes: 30, modes: bus}]}

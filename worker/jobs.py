@@ -31,12 +31,20 @@ def cancel(job: Job) -> None:
 
 
 @transaction.atomic
-def rerun(job: Job) -> None:
+def rerun(job: Job, *, even_if_done: bool = False) -> None:
     """Queues a failed or cancelled job again."""
-    again = Job.objects.filter(pk=job.pk, status__in=[Job.Status.FAILED, Job.Status.CANCELLED]).update(
-        status=Job.Status.QUEUED, cancel_requested=False, losses=0, progress=0, message="", error="",
-        woken_at=timezone.now(), finished_at=None,
-    )  # fmt: skip
+    again = Job.objects.filter(
+        pk=job.pk, status__in=[Job.Status.FAILED, Job.Status.CANCELLED, *[Job.Status.DONE] * even_if_done]
+    ).update(
+        status=Job.Status.QUEUED,
+        cancel_requested=False,
+        losses=0,
+        progress=0,
+        message="",
+        error="",
+        woken_at=timezone.now(),
+        finished_at=None,
+    )
     if again:
         job.parts.exclude(status=Job.Status.DONE).delete()
         transaction.on_commit(lambda: wake(job))

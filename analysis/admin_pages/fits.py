@@ -1,34 +1,140 @@
-"""The list of fits, and one fit's results."""
+"""Fits: starting one, reading one, comparing several, and the datasets that they can use."""
 
+from typing import Any
+
+from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
-from analysis import fits, pilot
-from surveys.admin_pages.framework import Request, action, show, study_page
-from surveys.models import Study
+import estimation
+from analysis import comparisons, datasets, fits, pilot
+from analysis.admin_pages.exhibits import Exhibits
+from analysis.admin_pages.fit_form import FitForm
+from analysis.charts import of_fits
+from estimation.documents import to_yaml
+from estimation.errors import InputError, plural
+from estimation.grids import Grid
+from surveys.admin_pages.framework import Request, action, download, numbers_in, posted, refused, show, study_page
+from surveys.models import Role, Study
+from surveys.questionnaire.model_files import all_model_files
+
+_DOWNLOADS = {"json": ("json", "application/json"), "latex": ("tex", "text/x-tex"), "markdown": ("md", "text/markdown")}
+_MOST_COMPARED = 8
+
+
+class DatasetForm(forms.Form):
+    file = forms.FileField(help_text="CSV, TSV, .dat, Excel, Parquet, Stata or SPSS.")
+    decimal = forms.ChoiceField(
+        label="Decimal mark", required=False, choices={"": "Detect it", ".": "Point", ",": "Comma"}
+    )
+    encoding = forms.CharField(
+        required=False, max_length=30, help_text="Only if the preview shows text wrongly, such as big5."
+    )
+    sheet = forms.CharField(required=False, max_length=100, help_text="In a workbook. The default is the largest.")
 
 
 @study_page(tab="fit")
 def listing(request: Request, study: Study) -> HttpResponse:
-    page = Paginator(study.fits.select_related("job").prefetch_related("waves"), 40).get_page(request.GET.get("page"))
-    return show(request, "fits", "Fits", page=page, live=any(fit.job.active for fit in page))
+    found = study.fits.select_related("job", "dataset").defer("dataset__content").prefetch_related("waves")
+    page = Paginator(found, 40).get_page(request.GET.get("page"))
+    return show(
+        request,
+        "fits",
+        "Fits",
+        page=page,
+        datasets=study.datasets.defer("content"),
+        live=any(fit.job.active for fit in page),
+    )
+
+
+def _initial(request: Request, study: Study) -> dict[str, Any]:
+    if old := study.fits.filter(pk__in=numbers_in(request, "from")).first():
+        margins = old.options.get("rake", {}).items()
+        rake = "\n".join(
+            f"{subject}: {', '.join(f'{k} {100 * v:.6g}' for k, v in shares.items())}" for subject, shares in margins
+        )
+        kept = {
+            "waves": list(old.waves.all()),
+            "dataset": old.dataset_id,
+            "without": old.options.get("without"),
+            "rake": rake,
+        }
+        return {"text": old.model_text, "group": old.group, **kept}
+    models = all_model_files(study.latest.questionnaire)
+    uploads = study.datasets.defer("content")
+    if dataset := uploads.filter(pk__in=numbers_in(request, "dataset")).first() or (
+        None if models else uploads.first()
+    ):
+        return {"text": datasets.starter_model(dataset), "dataset": dataset.pk, "waves": []}
+    model = next((model for model in models if model.name == request.GET.get("model")), next(iter(models), None))
+    return {"text": to_yaml(model.file), "group": model.group} if model else {"text": ""}
+
+
+@study_page(Role.EDITOR, "fit")
+def new_fit(request: Request, study: Study) -> HttpResponse:
+    initial = _initial(request, study)
+    form = posted(FitForm, request, study=study, initial=initial | {"original": initial["text"]})
+    if form.is_valid():
+        try:
+            return redirect(form.start())
+        except InputError as error:
+            refused(form, error)
+    starts = [] if initial.get("dataset") else all_model_files(study.latest.questionnaire)
+    return show(
+        request,
+        "new_fit",
+        "New fit" + f": {initial.get('group')}" * bool(initial.get("group")),
+        form=form,
+        starts=starts,
+    )
 
 
 @study_page(tab="fit")
 def detail(request: Request, study: Study, pk: int) -> HttpResponse:
     fit = get_object_or_404(study.fits, pk=pk)
-    return show(request, "fit", str(fit), fit=fit, report=fit.result and fit.result.report(), live=fit.job.active)
+    exhibits, result = Exhibits(request, simulated=fit.simulated), fit.result
+    if result is None:
+        return exhibits.show("fit", str(fit), fit=fit, live=fit.job.active)
+    if (form := request.GET.get("as", "")) in _DOWNLOADS:
+        return download(getattr(result, f"to_{form}")(), f"fit-{pk}.{_DOWNLOADS[form][0]}", _DOWNLOADS[form][1])
+    report = result.report()
+    shown = exhibits.add([*report.grids, *of_fits.fit_charts(result), *fit.elasticities])
+    return exhibits.show("fit", str(fit), fit=fit, report=report, exhibits=shown)
+
+
+@study_page(tab="fit")
+def compare(request: Request, study: Study) -> HttpResponse:
+    chosen = list(study.fits.filter(pk__in=numbers_in(request, "fit")).exclude(result_json=None).order_by("pk"))
+    if not 2 <= len(chosen) <= _MOST_COMPARED or (report := comparisons.compared(chosen)) is None:
+        messages.error(request, f"Tick between 2 and {_MOST_COMPARED} finished fits to compare.")
+        return redirect("fits", study.name)
+    labelled, simulated = comparisons.labelled(chosen), any(fit.simulated for fit in chosen)
+    if request.GET.get("as") == "latex":
+        return download(estimation.compare(labelled).to_latex(), "comparison.tex", "text/x-tex")
+    exhibits = Exhibits(request, simulated=simulated)
+    sources = Grid(
+        "Data",
+        ("Fit", "Data"),
+        [(label, f"{fit.source} {fit.group}") for label, fit in zip(labelled, chosen, strict=True)],
+        wordy=True,
+    )
+    return exhibits.show(
+        "results",
+        "Comparison",
+        exhibits=exhibits.add([*report.grids, of_fits.coefficient_plot(labelled), sources]),
+        warnings=report.warnings,
+        notes=report.notes,
+        simulated=simulated,
+        links=[("LaTeX", f"{request.get_full_path()}&as=latex")],
+    )
 
 
 @action()
 def again(request: Request, study: Study, pk: int) -> HttpResponse:
-    old = get_object_or_404(study.fits, pk=pk)
-    return redirect(
-        fits.start_fit(study, old.model_text, list(old.waves.all()), title=old.title, name=old.name, group=old.group)
-    )
+    return redirect(fits.repeat(get_object_or_404(study.fits, pk=pk)))
 
 
 @action()
@@ -41,3 +147,35 @@ def redesign(request: Request, study: Study, pk: int) -> HttpResponse:
         "Field: open it once the new design is found.",
     )
     return redirect(reverse("design", args=[study.name], query={"segment": pilot.segments_of(fit)[0].key}))
+
+
+@study_page(Role.EDITOR, "fit")
+def upload_dataset(request: Request, study: Study) -> HttpResponse:
+    form = posted(DatasetForm, request)
+    if form.is_valid():
+        upload = form.cleaned_data.pop("file")
+        try:
+            return redirect(datasets.add_dataset(study, upload.name, upload.read(), **form.cleaned_data))
+        except InputError as error:
+            refused(form, error)
+    return show(request, "form", "Upload a dataset", form=form, submit="Upload")
+
+
+@study_page(tab="fit")
+def dataset(request: Request, study: Study, pk: int) -> HttpResponse:
+    found, exhibits = get_object_or_404(study.datasets.defer("content"), pk=pk), Exhibits(request)
+    preview = found.preview
+    grid = Grid("How it was read", ("Column", "Holds", "Blanks", "First values"), preview["columns"], wordy=True)
+    links = [("Fit a model to it", reverse("new_fit", args=[study.name], query={"dataset": pk}))] * request.frame[
+        "can_edit"
+    ]
+    intro = " ".join([f"{plural(preview['rows'], 'row')}.", *preview["notes"]])
+    return exhibits.show(
+        "results",
+        found.name,
+        exhibits=exhibits.add([grid]),
+        intro=intro,
+        warnings=preview["warnings"],
+        links=links,
+        simulated=preview["simulated"],
+    )

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from analysis.admin_pages import designing, fits, overview, waves
+from analysis.admin_pages import designing, fits, forecasts, overview, waves
 
 study_pages = [
     path("", overview.study, name="study"),
@@ -12,6 +12,15 @@ study_pages = [
     path("waves/<int:number>/", waves.wave, name="wave"),
     path("waves/<int:number>/fit/", waves.fit_now, name="fit_wave"),
     path("fits/", fits.listing, name="fits"),
+    path("fits/new/", fits.new_fit, name="new_fit"),
+    path("fits/compare/", fits.compare, name="compare"),
+    path("datasets/new/", fits.upload_dataset, name="upload_dataset"),
+    path("datasets/<int:pk>/", fits.dataset, name="dataset"),
+    path("forecasts/", forecasts.listing, name="forecasts"),
+    path("forecasts/new/", forecasts.new_forecast, name="new_forecast"),
+    path("forecasts/compare/", forecasts.compare, name="compare_forecasts"),
+    path("forecasts/<int:pk>/", forecasts.detail, name="forecast"),
+    path("report/", overview.make_report, name="make_report"),
     path("fits/<int:pk>/", fits.detail, name="fit"),
     path("fits/<int:pk>/again/", fits.again, name="fit_again"),
     path("fits/<int:pk>/redesign/", fits.redesign, name="redesign"),

@@ -1,33 +1,101 @@
-"""A wave's page: its state, and the study's models side by side."""
+"""A wave's page: the study's models side by side, the dashboard, and every question's answers."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import redirect
 
-from analysis import comparisons, fits
-from surveys import waves
-from surveys.admin_pages.framework import Request, action, public_url, show, study_page, wave_of
+from analysis import comparisons, fits, regressions, summaries
+from analysis.admin_pages.exhibits import Exhibits
+from analysis.charts import of_waves
+from estimation.errors import InputError
+from surveys import counters
+from surveys.admin_pages.framework import Request, action, public_url, study_page, wave_of
 from surveys.models import Study, Wave
 
 
 @study_page(tab="field")
 def wave(request: Request, study: Study, number: int) -> HttpResponse:
     found = wave_of(study, number)
-    groups = comparisons.groups_of(found)
-    jobs = [fit.job for group in groups for fit in group.fits] + ([found.job] if found.job else [])
-    return show(
-        request,
-        "wave",
-        str(found),
-        wave=found,
-        groups=groups,
-        link=public_url(request, "welcome", study.name),
-        waiting_for=waves.still_answering(found),
-        live=found.status == Wave.Status.CLOSING or any(j.active for j in jobs),
+    exhibits, part = Exhibits(request, simulated=found.simulated), request.GET.get("part")
+    if part not in ("results", "dashboard", "questions"):
+        part = (
+            "results" if found.simulated or found.status in (Wave.Status.CLOSING, Wave.Status.CLOSED) else "dashboard"
+        )
+    context = (
+        {"groups": list(_results(found, exhibits))}
+        if part == "results"
+        else _monitoring(request, found, exhibits, part)
     )
+    jobs: list[Any] = [
+        found.job,
+        context.get("summary_job"),
+        *(job for group in context.get("groups", ()) for job in group["jobs"]),
+    ]
+    working = any(job and job.active for job in jobs) or found.status == Wave.Status.CLOSING
+    live = working or (found.status == Wave.Status.OPEN and part == "dashboard")
+    return exhibits.show(
+        "wave", str(found), wave=found, part=part, live=live, refresh_seconds=1 if working else 5, **context
+    )
+
+
+def _results(wave: Wave, exhibits: Exhibits) -> Iterator[dict[str, Any]]:
+    for group in comparisons.groups_of(wave):
+        grids = exhibits.add(group.report.grids if group.report else ())
+        yield {
+            "label": group.label,
+            "fits": group.fits,
+            "report": group.report,
+            "exhibits": grids,
+            "jobs": [f.job for f in group.unfinished],
+        }
+    if stored := wave.regressions.first():
+        grids = exhibits.add(regressions.grids(stored) if stored.result else ())
+        yield {"label": "Single answers", "exhibits": grids, "jobs": [] if stored.job.done else [stored.job]}
+
+
+def _monitoring(request: Request, wave: Wave, exhibits: Exhibits, part: str) -> dict[str, Any]:
+    counts, questionnaire = summaries.counts_of(wave), wave.frozen.questionnaire
+    summary = summaries.refreshed(wave, counts)
+    result = summary.result if summary else None
+    stats: list[tuple[str, float]] = [
+        ("Started", sum(counts.values())),
+        ("Completed" + f", of {wave.target or 0:,}" * bool(wave.target), counts.get("complete", 0)),
+        ("Not finished", counts.get("started", 0)),
+        ("Screened out", counts.get("screened_out", 0)),
+    ]
+    stats += [
+        (label, n)
+        for label, n in (
+            ("Quota full", counts.get("quota_full")),
+            ("Withdrawn", counts.get("withdrawn")),
+            ("Invited", wave.invitations.count()),
+        )
+        if n
+    ]
+    if result and result["seconds"]:
+        stats.append(("Median minutes", round(of_waves.quantile(result["seconds"], 0.5) / 60, 1)))
+    items = (
+        (
+            of_waves.questions(questionnaire, result)
+            if part == "questions"
+            else of_waves.dashboard(questionnaire, wave.designs, result)
+        )
+        if result
+        else ()
+    )
+    return {
+        "stats": stats, "summary": summary, "summary_job": summary.job if summary and not result else None,
+        "exhibits": exhibits.add(items), "quotas": [] if wave.simulated else counters.quota_fill(wave),
+        "link": public_url(request, "welcome", wave.study.name),
+    }  # fmt: skip
 
 
 @action()
 def fit_now(request: Request, study: Study, number: int) -> HttpResponse:
     found = wave_of(study, number)
+    if not found.completes:
+        raise InputError("Nobody has completed this wave yet, so there is nothing to fit.")
     fits.fit_study_models(found)
-    return redirect(found)
+    return redirect(f"{found.get_absolute_url()}?part=results")

@@ -140,7 +140,7 @@ class Enumerator:
     def likelihood(self, changes: Changes) -> Likelihood:
         model = self.levers.apply(changes, self.constants)
         return Likelihood(
-            model, read_choices(model, self.table, observed=False), unit=self.money and self.money.personal
+            model, read_choices(model, self.table, observed=False), unit=self.money.personal if self.money else None
         )
 
     def totals(self, changes: Changes, *, errors: bool = True) -> Totals:

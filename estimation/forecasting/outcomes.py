@@ -61,6 +61,12 @@ class Forecast(Printable, Record):
     elasticities: list[Elasticity]
     constants: dict[str, float]  # added to match observed shares
 
+    @property
+    def headline(self) -> Scenario:
+        """The one scenario that stands for it: the one asked for, a target, the best revenue or the sweep's end."""
+        solved = [s.scenario for s in (self.target, self.best_revenue) if s and s.scenario]
+        return [*self.scenarios, *solved, *self.curve[-1:], self.base][0]
+
     def report(self) -> Report:
         notes = ["Intervals are 95%, from the uncertainty of the estimates alone."] * bool(self._has_intervals())
         if self.constants:

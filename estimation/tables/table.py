@@ -15,7 +15,7 @@ from estimation.tables.cells import canonical, fold, read_number, written
 
 
 def _loosely(name: str) -> str:
-    return re.sub(r"[ _]+", "_", fold(name))
+    return re.sub(r"[ _.]+", "_", fold(name)).strip("_")
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Table:
     value_labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # how the file was read
     warnings: list[str] = field(default_factory=list)
-    _columns: dict[str, Array | Labels] = field(default_factory=dict, repr=False)
+    _columns: dict[str, Array | Labels] = field(default_factory=dict, repr=False, init=False)
 
     def __len__(self) -> int:
         return len(self.frame)

@@ -1,12 +1,69 @@
-"""Downloading a wave's answers."""
+"""Taking data away."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from django.http import StreamingHttpResponse
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import content_disposition_header
 
-from surveys.admin_pages.framework import Request, study_page, wave_of
-from surveys.models import Study
+from estimation.errors import InputError
+from surveys import downloads
+from surveys.admin_pages.framework import Request, posted, refused, show, study_page, wave_of
+from surveys.models import Role, Study, Wave
+from surveys.questionnaire.quality import FLAGS
+
+
+def waves_field(**keys: Any) -> forms.ModelMultipleChoiceField:
+    return forms.ModelMultipleChoiceField(Wave.objects.none(), widget=forms.CheckboxSelectMultiple, **keys)
+
+
+def flags_field() -> forms.MultipleChoiceField:
+    return forms.MultipleChoiceField(
+        label="Leave out people flagged for", choices=FLAGS, required=False, widget=forms.CheckboxSelectMultiple
+    )
+
+
+def offer_waves(field: Any, study: Study) -> None:
+    field.queryset = study.waves.exclude(kind=Wave.Kind.PREVIEW).exclude(opened_at=None)
+    field.initial = list(field.queryset.filter(completes__gt=0)[:1])
+
+
+class ExportForm(forms.Form):
+    waves = waves_field()
+    format = forms.ChoiceField(choices=downloads.FORMATS)
+    partial = forms.BooleanField(label="Include interviews that were not completed", required=False)
+    panel_ids = forms.BooleanField(label="Include panel and invitation ids", required=False)
+    without = flags_field()
+
+
+@study_page(tab="export", to_change=Role.VIEWER)
+def exports(request: Request, study: Study) -> HttpResponse:
+    form = posted(ExportForm, request)
+    offer_waves(form.fields["waves"], study)
+    if not request.frame["can_edit"]:
+        del form.fields["panel_ids"]
+    if form.is_valid():
+        try:
+            downloads.start_export(study, request.user, list(form.cleaned_data.pop("waves")), **form.cleaned_data)
+            return redirect("exports", study.name)
+        except InputError as error:
+            refused(form, error)
+    files = [export for export in study.exports.select_related("job")[:20] if export.open_to(request.user)]
+    answered = study.waves.exclude(kind=Wave.Kind.PREVIEW).filter(completes__gt=0).exists()
+    return show(
+        request, "exports", "Export", form=form, files=files, answered=answered, live=any(f.job.active for f in files)
+    )
+
+
+@study_page()
+def prepared(request: Request, study: Study, pk: int) -> StreamingHttpResponse:
+    export = get_object_or_404(study.exports, pk=pk, job__status="done")
+    if not export.open_to(request.user):
+        raise PermissionDenied
+    return downloads.response_for(export, request.user)
 
 
 @study_page()
@@ -22,6 +79,7 @@ def choices_csv(request: Request, study: Study, number: int) -> StreamingHttpRes
         for batch in selection.batches():
             yield csv_bytes(selection.long_table(batch), first=False)
 
+    study.note(request.user, downloads.describe([wave], "csv", {}))
     name = f"{study.name}-wave-{number}{'-simulated' * wave.simulated}-choices_long.csv"
     headers = {"Content-Disposition": content_disposition_header(True, name)}
     return StreamingHttpResponse(chunks(), content_type="text/csv; charset=utf-8", headers=headers)

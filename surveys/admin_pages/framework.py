@@ -17,6 +17,11 @@ from django.utils.http import content_disposition_header, url_has_allowed_host_a
 from estimation.errors import InputError
 from surveys.models import Role, Study, Wave
 
+_TABS = [
+    ("overview", "study", "Overview"), ("write", "write", "Write"), ("design", "design", "Design"),
+    ("rehearse", "rehearse", "Rehearse"), ("field", "waves", "Field"), ("fit", "fits", "Fit"),
+    ("forecast", "forecasts", "Forecast"), ("export", "exports", "Export"), ("people", "people", "People"),
+]  # fmt: skip
 View = Callable[..., Any]
 F = TypeVar("F", bound=BaseForm)
 
@@ -41,7 +46,13 @@ def study_page(role: Role = Role.VIEWER, tab: str = "", *, to_change: Role = Rol
                 raise Http404
             if own < (role if request.method in ("GET", "HEAD") else max(role, to_change)):
                 raise PermissionDenied
-            request.frame = {"study": study, "tab": tab, "can_edit": own >= Role.EDITOR, "is_owner": own >= Role.OWNER}
+            request.frame = {
+                "study": study,
+                "tab": tab,
+                "tabs": _TABS,
+                "can_edit": own >= Role.EDITOR,
+                "is_owner": own >= Role.OWNER,
+            }
             return view(request, study, **keys)
 
         return analyst_page(guarded)
@@ -102,6 +113,10 @@ def csv_download(header: Sequence[str], rows: Sequence[Sequence[Any]], name: str
 def public_url(request: HttpRequest, route: str, *keys: Any) -> str:
     path = reverse(route, args=keys)
     return settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
+
+
+def numbers_in(request: HttpRequest, key: str) -> list[int]:
+    return [int(value) for value in request.GET.getlist(key)[:100] if value.isdecimal() and len(value) < 18]
 
 
 def wave_of(study: Study, number: int) -> Wave:

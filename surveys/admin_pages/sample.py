@@ -19,7 +19,7 @@ class InvitationForm(forms.Form):
     file = forms.FileField(
         label="Or import a table",
         required=False,
-        help_text="With a column 'id', and one for each name under 'known' in the study file. No other column is stored.",
+        help_text="With a column 'id', and one for each name under 'known' in the study. No other is stored.",
     )
 
 

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from surveys.admin_pages import account, exports, jobs, respondents, sample, waves, writing
+from surveys.admin_pages import account, exports, jobs, people, respondents, sample, waves, writing
 
 wave_pages = [
     path("open/", waves.open_wave, name="open_wave"),
@@ -17,6 +17,13 @@ wave_pages = [
 ]
 study_pages: list[URLPattern | URLResolver] = [
     path("write/", writing.write, name="write"),
+    path("write/check/", writing.live_preview, name="live_preview"),
+    path("write/picture/", writing.add_picture, name="add_picture"),
+    path("write/history/", writing.history, name="history"),
+    path("write/history/<int:number>.yaml", writing.study_file, name="study_file"),
+    path("export/", exports.exports, name="exports"),
+    path("export/<int:pk>/", exports.prepared, name="prepared"),
+    path("people/", people.people, name="people"),
     path("preview/", writing.try_out, name="try_out"),
     path("panel-secret/", sample.panel_secret, name="panel_secret"),
     path("waves/", waves.listing, name="waves"),

@@ -1,5 +1,6 @@
 """The base of the analysts' routes."""
 
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
@@ -32,3 +33,10 @@ class StudyPartViewSet(viewsets.ReadOnlyModelViewSet[Any]):
     def require(self, study: Study, role: Role) -> None:
         if study.role_of(self.request.user) < role:
             raise exceptions.PermissionDenied(f"This takes the role of {role.label.lower()} in the study.")
+
+    def editable(self) -> Any:
+        found = self.get_object()
+        self.require(
+            found if self.study_field == "pk" else attrgetter(self.study_field.replace("__", "."))(found), Role.EDITOR
+        )
+        return found

@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from estimation.errors import InputError
+from estimation.errors import plural
 from estimation.tables.cells import written
-from surveys.models import Respondent, Wave
+from surveys.models import Invitation, Respondent, Wave
+from surveys.models.fieldwork import one_kind
 from surveys.questionnaire import dataset
 from surveys.questionnaire.dataset import Variable
+from surveys.questionnaire.quality import FLAGS
 from surveys.questionnaire.record import answers
 from surveys.questionnaire.study import Questionnaire
 
@@ -25,11 +27,16 @@ def schema_of(variables: Sequence[Variable]) -> pa.Schema:
 
 
 def to_arrow(rows: Sequence[Mapping[str, Any]], variables: Sequence[Variable]) -> pa.Table:
-    columns = [[row.get(variable.name) for row in rows] for variable in variables]
-    for variable, cells in zip(variables, columns, strict=True):
-        if variable.text:
-            cells[:] = [cell if cell is None or isinstance(cell, str) else written(cell) for cell in cells]
-    return pa.table(columns, schema=schema_of(variables))
+    try:
+        return pa.Table.from_pylist(rows, schema_of(variables))
+    except pa.ArrowException:  # a column of text that also holds numbers
+        text = {variable.name for variable in variables if variable.text}
+        as_text = [{k: written(v) if k in text and v is not None else v for k, v in row.items()} for row in rows]
+        return pa.Table.from_pylist(as_text, schema_of(variables))
+
+
+def _moment(when: datetime | None) -> str | None:
+    return when.strftime("%Y-%m-%d %H:%M:%S") if when else None
 
 
 @dataclass(frozen=True)
@@ -38,14 +45,34 @@ class Selection:
 
     waves: Sequence[Wave]
     until: datetime | None = None
+    partial: bool = False
+    without: Sequence[str] = ()  # quality flags
+    panel_ids: bool = False
 
     def __post_init__(self) -> None:
-        if len({wave.kind for wave in self.waves}) > 1:
-            raise InputError("Simulated and real answers are never mixed. Choose waves of one kind.")
+        one_kind(self.waves)
+
+    def _candidates(self) -> QuerySet[Respondent]:
+        statuses = (
+            set(Respondent.Status) - {Respondent.Status.WITHDRAWN} if self.partial else [Respondent.Status.COMPLETE]
+        )
+        found = Respondent.objects.filter(wave__in=self.waves, status__in=statuses)
+        return found.filter(finished_at__lte=self.until) if self.until else found
+
+    def _flagged(self) -> Q:
+        return Q(*(("flags__contains", flag) for flag in self.without), _connector=Q.OR)
 
     def respondents(self) -> QuerySet[Respondent]:
-        found = Respondent.objects.filter(wave__in=self.waves, status=Respondent.Status.COMPLETE)
-        return found.filter(finished_at__lte=self.until) if self.until else found
+        return self._candidates().exclude(self._flagged())
+
+    def notes(self) -> list[str]:
+        if not self.without:
+            return []
+        count, reasons = (
+            self._candidates().filter(self._flagged()).count(),
+            [v.lower() for k, v in FLAGS.items() if k in self.without],
+        )
+        return [f"Left out {plural(count, 'respondent')} flagged for: {', '.join(reasons)}."]
 
     @cached_property
     def questionnaires(self) -> dict[int, Questionnaire]:
@@ -67,6 +94,29 @@ class Selection:
     @cached_property
     def long_variables(self) -> list[Variable]:
         return dataset.merged(dataset.IDENTITY, self.offer_variables, [v for v in self.answer_variables if not v.typed])
+
+    @cached_property
+    def people_variables(self) -> list[Variable]:
+        return [*dataset.IDENTITY, *[dataset.PANEL_ID] * self.panel_ids, *dataset.INTERVIEW, *self.answer_variables]
+
+    def people_table(self, batch: Sequence[Respondent]) -> pa.Table:
+        invited = Invitation.objects.filter(token__in=[respondent.token for respondent in batch] * self.panel_ids)
+        references = dict(invited.values_list("token", "reference"))
+        rows = [
+            self.person(r)
+            | {
+                "panel_id": r.panel_id or references.get(r.token) or None,
+                "status": r.status,
+                "started": _moment(r.started_at),
+                "finished": _moment(r.finished_at),
+                "duration": r.duration,
+                "language": r.language,
+                "device": r.device or None,
+                "flags": r.flags or None,
+            }
+            for r in batch
+        ]
+        return to_arrow(rows, self.people_variables)
 
     def batches(self, progress: Callable[[float], object] = lambda _: None) -> Iterator[list[Respondent]]:
         # The ids are listed first, so that every batch belongs to one moment even while answers arrive.

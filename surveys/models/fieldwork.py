@@ -1,9 +1,14 @@
 """Waves, and the people who answer them."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from estimation.errors import InputError
+from surveys.models.access import Role
 from surveys.models.studies import Study, Version, new_token
 from surveys.questionnaire.quality import FLAGS
 from worker.fields import OrderedJSONField
@@ -70,6 +75,11 @@ class Wave(models.Model):
     def frozen(self) -> Version:
         """The version in the field or, until the wave opens, the one that would be."""
         return self.version or self.study.latest
+
+
+def one_kind(waves: Sequence[Wave]) -> None:
+    if len({wave.kind for wave in waves}) > 1:
+        raise InputError("Simulated and real answers are never mixed. Choose waves of one kind.")
 
 
 class Respondent(models.Model):
@@ -159,6 +169,10 @@ class Export(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def open_to(self, user: Any) -> bool:
+        """Ids that identify people are for editors."""
+        return not self.options.get("panel_ids") or self.study.role_of(user) >= Role.EDITOR
 
 
 class ExportPiece(models.Model):

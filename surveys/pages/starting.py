@@ -1,6 +1,7 @@
 """The first page. Opening it stores nothing, so a mail scanner uses up no invitation."""
 
 from collections.abc import Callable
+from typing import Any
 
 from django.core import signing
 from django.http import HttpRequest, HttpResponse
@@ -46,8 +47,10 @@ def _welcome(request: HttpRequest, enter: Callable[[str], interviews.Entry]) -> 
         return turned_away(request, entry.TurnedAwayError("closed", found.wave))
     except entry.TurnedAwayError as error:
         return turned_away(request, error)
-    query = urlencode({key: value for key, value in request.GET.items() if key != "lang"})
-    texts = {key: presenter.html(getattr(questionnaire.spec, key), language) for key in ("welcome", "privacy")}
+    query = urlencode({key: value for key, value in request.GET.dict().items() if key != "lang"})
+    texts: dict[str, Any] = {
+        key: presenter.html(getattr(questionnaire.spec, key), language) for key in ("welcome", "privacy")
+    }
     return page(
         "welcome",
         questionnaire,

@@ -25,11 +25,11 @@ class Variable:
     typed: bool = False  # whatever the respondent wrote
 
 
-_YES_NO: dict[Level, str] = {0.0: "No", 1.0: "Yes"}
+YES_NO: dict[Level, str] = {0.0: "No", 1.0: "Yes"}
 IDENTITY = [
     Variable("respondent", "Respondent number"),
     Variable("wave", "Wave number"),
-    Variable("simulated", "Simulated, not a real person", values=_YES_NO),
+    Variable("simulated", "Simulated, not a real person", values=YES_NO),
 ]
 TASK = [
     Variable("experiment", "Experiment", text=True),
@@ -38,16 +38,16 @@ TASK = [
     Variable("block", "Block of the design"),
     Variable("design_row", "Row of the design"),
     Variable("task_seconds", "Time spent on the task", unit="seconds"),
-    Variable("repaired", "A level was repaired after pivoting", values=_YES_NO),
+    Variable("repaired", "A level was repaired after pivoting", values=YES_NO),
 ]
 OFFER = [
     Variable("alternative", "Alternative", text=True),
     Variable("position", "Position on the page, from the left"),
-    Variable("chosen", "Chosen", values=_YES_NO),
+    Variable("chosen", "Chosen", values=YES_NO),
 ]
 FOLLOW_UPS = {
-    "second_choice": Variable("second_choice", "Chosen second", values=_YES_NO),
-    "would_you_really": Variable("would_really", "Would really do what they chose", values=_YES_NO),
+    "second_choice": Variable("second_choice", "Chosen second", values=YES_NO),
+    "would_you_really": Variable("would_really", "Would really do what they chose", values=YES_NO),
 }
 INTERVIEW = [
     Variable("status", "How the interview ended", text=True),
@@ -84,7 +84,9 @@ def person_variables(questionnaire: Questionnaire) -> list[Variable]:
         )
         for name, arms in spec.arms.items()
     ]
-    asked = [v for question in questionnaire.questions.values() for v in _asked(question, questionnaire.language)]
+    asked = [
+        v for question in questionnaire.questions.values() for v in asked_variables(question, questionnaire.language)
+    ]
     known = [Variable(name, "Known from the invitation", text=kind == "text") for name, kind in spec.known.items()]
     text = {variable.name for variable in (*known, *arms, *asked) if variable.text}
     computed = []
@@ -105,7 +107,7 @@ def _coded(name: str, label: str, values: Mapping[Level, str]) -> Variable:
     return Variable(name, label, any(isinstance(value, str) for value in values), values)
 
 
-def _asked(question: Question, language: str) -> Iterator[Variable]:
+def asked_variables(question: Question, language: str) -> Iterator[Variable]:
     text = " ".join(translated(question.text, language).split())
     labels = {code: translated(option.label, language) or code for code, option in question.choices.items()}
     codes = {question.values[code]: label for code, label in labels.items()}
@@ -114,9 +116,9 @@ def _asked(question: Question, language: str) -> Iterator[Variable]:
         if question.kind == "grid":
             yield _coded(column, f"{text} {translated(question.rows[part], language)}", codes)
         elif column != question.name and part in labels:
-            yield Variable(column, f"{text} {labels[part]}", values=_YES_NO if question.kind == "multiple" else {})
+            yield Variable(column, f"{text} {labels[part]}", values=YES_NO if question.kind == "multiple" else {})
         elif column == question.part("never"):
-            yield Variable(column, f"{text} Not at any price", values=_YES_NO)
+            yield Variable(column, f"{text} Not at any price", values=YES_NO)
         elif column != question.name or question.kind in ("text", "long_text", "date"):
             yield Variable(column, text, text=True, typed=True)
         elif codes:

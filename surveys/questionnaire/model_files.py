@@ -48,6 +48,10 @@ def true_model(questionnaire: Questionnaire, segment: Segment) -> Model:
     return Model.load(_on_dataset(questionnaire, segment.experiment.model.as_dict(), _among([segment])))
 
 
+def mnl_of(questionnaire: Questionnaire, segment: Segment) -> Model:
+    return Model.load(_on_dataset(questionnaire, _cut_down(segment.experiment.model, "MNL"), _among([segment])))
+
+
 def _segments(questionnaire: Questionnaire, key: str, spec: ModelSpec) -> list[Segment]:
     experiments, document = list(questionnaire.spec.experiments), questionnaire.document
     experiment = spec.experiment or (experiments[0] if len(experiments) == 1 else "")

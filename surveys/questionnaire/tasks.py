@@ -35,7 +35,7 @@ def available(segment: Segment, values: Mapping[str, Any]) -> list[str]:
 
 
 def task_rows(segment: Segment, design: Sequence[Row], block: int, seed: str) -> dict[int, int]:
-    """The design row of each task, from 1, or CHECK. The practice task, number 0, comes from another block if it can."""
+    """The design row of each task, from 1, or CHECK. The practice task is number 0, from another block if any."""
     rows = [position for position, row in enumerate(design, start=1) if row["block"] == block]
     rows = shuffled(rows, f"{seed}:tasks") if "tasks" in segment.spec.shuffle else rows
     practice = (

@@ -58,10 +58,10 @@ def test_an_open_wave_can_be_fitted_by_hand_cancelled_and_rerun(wave, visitor, a
     interview(visitor, 12)
     analyst.post(f"{WAVE}fit/")
     job = Fit.objects.get(name="nl").job
-    assert "data-refresh" in analyst.get(WAVE).text
+    assert "data-refresh" in analyst.get(f"{WAVE}?part=results").text
     analyst.post(f"/admin/studies/small/jobs/{job.pk}/cancel/")
     run_jobs()
-    assert "Cancelled" in analyst.get(WAVE).text
+    assert "Cancelled" in analyst.get(f"{WAVE}?part=results").text
     analyst.post(f"/admin/studies/small/jobs/{job.pk}/rerun/")
     run_jobs()
     assert [fit.result.observations for fit in Fit.objects.all()] == [72] * 3

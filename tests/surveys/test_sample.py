@@ -80,7 +80,8 @@ def test_those_in_mid_interview_may_finish_and_the_fits_wait_for_them(wave, clie
 
 
 def signed(wave, panel_id):
-    return f"/s/small/?PID={panel_id}&signature={hmac.new(wave.study.panel_secret.encode(), panel_id.encode(), 'sha256').hexdigest()}"
+    signature = hmac.new(wave.study.panel_secret.encode(), panel_id.encode(), "sha256").hexdigest()
+    return f"/s/small/?PID={panel_id}&signature={signature}"
 
 
 def test_a_panel_id_resumes_and_the_way_back_appears_only_at_the_end(field, client):

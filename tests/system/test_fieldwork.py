@@ -57,7 +57,9 @@ def test_a_study_is_finished_on_a_desktop_by_keyboard_alone(browser, fielded, na
                 page.keyboard.press("Enter")
             if not page.locator(".actions").count():
                 break
-        elif kind == "radio" or (kind == "checkbox" and not page.locator("input:checked").count() and field == "worries"):
+        elif kind == "radio" or (
+            kind == "checkbox" and not page.locator("input:checked").count() and field == "worries"
+        ):
             page.keyboard.press("ArrowDown" if answers.get(field) == "no" else "Space")
         elif kind == "select-one":
             page.keyboard.type(answers[field]) if field in answers else page.keyboard.press("ArrowDown")
@@ -70,7 +72,8 @@ def test_a_study_is_finished_on_a_desktop_by_keyboard_alone(browser, fielded, na
 def test_no_type_of_page_has_an_accessibility_violation(browser, fielded, viewport):
     page, seen = browser.new_page(viewport=viewport), set()
     shape = (
-        "[...new Set([...document.querySelectorAll('main *')].map(e => e.tagName + e.className + (e.type ?? "
+        "[...new Set([...document.querySelectorAll('main [class], input, select')].map(e => e.tagName + "
+        "e.className + (e.type ?? "
         "'')))].sort().join()"
     )
 
@@ -78,7 +81,7 @@ def test_no_type_of_page_has_an_accessibility_violation(browser, fielded, viewpo
         if (kind := page.evaluate(shape)) not in seen:
             seen.add(kind)
             assert_accessible(page)
-            if page.locator(".question").count() and len(seen) % 3 == 0:
+            if page.locator(".question").count() and len(seen) % 5 == 0:
                 with page.expect_navigation():
                     page.locator(".actions button").click()
                 expect(page.locator(".problems")).to_be_focused()

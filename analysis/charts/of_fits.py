@@ -1,0 +1,159 @@
+"""The charts of a fit, and of its forecasts."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+
+from analysis.charts.shapes import Bars, Chart, Dots, Histogram, Lines, Scale, Series
+from estimation.forecasting.outcomes import EVERYONE, Forecast, Outcome
+from estimation.grids import percent
+from estimation.result import Result, Value
+
+_BINS = 40
+
+
+def coefficient_plot(results: Mapping[str, Result]) -> Dots:
+    names = list(
+        dict.fromkeys(n for result in results.values() for n, found in result.parameters.items() if not found.fixed)
+    )
+    series = []
+    for label, result in results.items():
+        found = [result.parameters.get(name) for name in names]
+        low, high = (
+            [p.estimate + z * p.robust_se if p and p.robust_se else None for p in found] for z in (-1.96, 1.96)
+        )
+        series.append(Series(label, [p.estimate if p else None for p in found], low, high))
+    return Dots("Coefficients", names, series, x_label="Estimate, with its 95% interval")
+
+
+def fit_charts(result: Result) -> Iterator[Chart]:
+    import numpy as np
+
+    from estimation.derived import Deriver
+    from estimation.given import given
+
+    yield coefficient_plot({"Estimate": result})
+    if result.shares:
+        series = [
+            Series(key.capitalize(), [getattr(share, key) for share in result.shares.values()])
+            for key in ("observed", "predicted")
+        ]
+        yield Bars(
+            "Predicted against observed shares",
+            list(result.shares),
+            series,
+            x_label="Share of choices",
+            x_scale="percent",
+        )
+    known = given(result)
+    for name, taste in known.model.tastes.items():
+        values = Deriver(known.model, known.free, None).over_people(taste.coefficient)
+        low, high = np.percentile(values, (0.2, 99.8) if not taste.limits else (2, 98))
+        if low < high:
+            counts, edges = np.histogram(values, _BINS, (low, high))
+            note = (
+                f"{result.random[name].distribution.replace('_', ' ').capitalize()}; negative for "
+                f"{percent(result.random[name].share_negative)}."
+            )
+            yield Histogram(
+                f"{name} over people",
+                edges.tolist(),
+                (counts / len(values)).tolist(),
+                guides=[(0, "Zero")] * bool(low < 0 < high),
+                x_label=name,
+                y_label="Share of people",
+                y_scale="percent",
+                note=note + " The far tails are cut off.",
+            )
+
+
+def _series(label: str, values: Sequence[Value | None], x: Sequence[float] = ()) -> Series:
+    ends = ([(v.interval[end] if v.interval else v.estimate) if v else None for v in values] for end in (0, 1))
+    low, high = ends
+    return Series(label, [v.estimate if v else None for v in values], low, high, x)
+
+
+def _share(alternative: str, outcome: Outcome) -> Value:
+    return outcome.shares[alternative]
+
+
+def _outside(forecast: Forecast) -> list[tuple[float, float]]:
+    """The stretches of the sweep beyond the data, from the last point that is inside."""
+    x, spans = [point.value or 0.0 for point in forecast.curve], []
+    for outside, run in groupby(range(len(x)), lambda i: forecast.curve[i].extrapolated):
+        if outside and (points := list(run)):
+            spans.append((x[max(points[0] - 1, 0)], x[min(points[-1] + 1, len(x) - 1)]))
+    return spans
+
+
+def forecast_charts(forecast: Forecast) -> Iterator[Chart]:
+    segments, alternatives = list(forecast.segment_sizes), list(forecast.base.overall.shares)[:12]
+    if not forecast.curve:
+        for scenario in forecast.scenarios:
+            series = [
+                _series(name, [outcome.share_changes[a] for a in alternatives])
+                for name, outcome in scenario.segments.items()
+            ]
+            yield Dots(
+                "Change in shares",
+                alternatives,
+                series,
+                x_label="Change from the base, with its 95% interval",
+                x_scale="percent",
+            )
+        return
+    solved = [s for s in (forecast.best_revenue, forecast.target) if s and s.scenario]
+
+    def lines(title: str, y_label: str, series: list[Series], scale: Scale = "number") -> Lines:
+        return Lines(
+            title,
+            [point.value or 0.0 for point in forecast.curve],
+            series,
+            shaded=_outside(forecast),
+            shaded_label="Not surveyed",
+            guides=[(s.scenario.value or 0.0, s.question) for s in solved if s.scenario],
+            x_label=str(forecast.swept),
+            y_label=y_label,
+            y_scale=scale,
+            note="Bands are 95% intervals.",
+        )
+
+    def by_segment(read: Callable[[Outcome], Value | None]) -> list[Series]:
+        return [
+            _series("Everyone" if s == EVERYONE else s, [read(point.segments[s]) for point in forecast.curve])
+            for s in segments
+        ]
+
+    yield lines(
+        "Shares",
+        "Share of choices",
+        [_series(a, [p.overall.shares[a] for p in forecast.curve]) for a in alternatives],
+        "percent",
+    )
+    if forecast.base.overall.revenue:
+        yield lines("Revenue", "Revenue for each choice", by_segment(lambda outcome: outcome.revenue))
+    if forecast.base.overall.surplus_change:
+        yield lines(
+            "Change in welfare", "Consumer surplus for each choice", by_segment(lambda outcome: outcome.surplus_change)
+        )
+    for alternative in alternatives if len(segments) > 1 else ():
+        yield lines(
+            f"Share of {alternative}, by segment",
+            "Share of choices",
+            by_segment(partial(_share, alternative)),
+            "percent",
+        )
+
+
+def scenario_plot(outcomes: Mapping[str, Outcome]) -> Dots:
+    alternatives = list(dict.fromkeys(label for outcome in outcomes.values() for label in outcome.shares))[:12]
+    series = [
+        _series(label, [outcome.share_changes.get(a) for a in alternatives]) for label, outcome in outcomes.items()
+    ]
+    return Dots(
+        "Change in shares",
+        alternatives,
+        series,
+        x_label="Change from each one's base, with its 95% interval",
+        x_scale="percent",
+    )

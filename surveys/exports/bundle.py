@@ -1,0 +1,80 @@
+"""A whole export: three tables, a codebook, the model files and the scripts."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+
+from estimation.documents import to_yaml
+from estimation.errors import plural
+from estimation.tables.cells import written
+from surveys.exports.scripts import scripts
+from surveys.exports.tables import Selection, to_arrow
+from surveys.exports.wide import MISSING, Wide
+from surveys.exports.writers import WRITERS
+from surveys.questionnaire.dataset import Variable
+from surveys.questionnaire.model_files import all_model_files
+
+_CODEBOOK = [
+    Variable(name, name.capitalize(), text=True) for name in ("table", "column", "label", "unit", "code", "meaning")
+]
+
+
+def write_export(
+    selection: Selection, folder: Path, suffix: str, progress: Callable[[float], object] = lambda _: None
+) -> list[str]:
+    """Returns notes on what was written, which README.txt repeats."""
+    folder.mkdir(parents=True, exist_ok=True)
+    writers = {
+        name: WRITERS[suffix](folder / f"{name}.{suffix}")
+        for name in ("choices_long", "choices_wide", "respondents", "codebook")
+    }
+    wide, people, tasks = Wide(selection), 0, 0
+    for batch in chain([[]], selection.batches(progress)):
+        long = selection.long_table(batch)
+        rows = wide.table(long)
+        for name, table in (
+            ("choices_long", long),
+            ("choices_wide", rows),
+            ("respondents", selection.people_table(batch)),
+        ):
+            writers[name].write(table)
+        people, tasks = people + len(batch), tasks + len(rows)
+    tables = {
+        "choices_long": selection.long_variables,
+        "choices_wide": wide.variables(),
+        "respondents": selection.people_variables,
+    }
+    entries = [entry for name, own in tables.items() for entry in _entries(name, own, writers[name].names(own))]
+    writers["codebook"].write(to_arrow(entries, _CODEBOOK))
+    for name, variables in (*tables.items(), ("codebook", _CODEBOOK)):
+        writers[name].close(variables)
+
+    newest = next(iter(selection.questionnaires.values()))
+    files = {f"models/{model.name}.yaml": to_yaml(model.file) for model in all_model_files(newest)}
+    files |= {f"scripts/{name}": text for name, text in scripts(newest, wide, suffix)}
+    notes = [
+        f"{', '.join(map(str, selection.waves))}: {plural(people, 'respondent')} and {plural(tasks, 'choice')}.",
+        *selection.notes(),
+    ]
+    guide = f"In choices_wide, an unavailable alternative's cells are 0, and a skipped answer is {MISSING}."
+    files["README.txt"] = "\n".join(
+        [newest.title, *notes, guide, "Each file in models/ fits choices_long as it stands.", ""]
+    )
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    return notes
+
+
+def _entries(table: str, variables: Sequence[Variable], names: Sequence[str]) -> Iterator[dict[str, str | None]]:
+    for variable, name in zip(variables, names, strict=True):
+        codes: dict[str | None, str | None] = {written(code): meaning for code, meaning in variable.values.items()}
+        for code, meaning in (codes or {None: None}).items():
+            yield {
+                "table": table,
+                "column": name,
+                "label": variable.label,
+                "unit": variable.unit or None,
+                "code": code,
+                "meaning": meaning,
+            }

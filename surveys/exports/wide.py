@@ -1,0 +1,104 @@
+"""The wide table, as Apollo and Biogeme want it: a row for each task, nothing but numbers, and no blanks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from estimation.tables.cells import written
+from surveys.design.experiment import ABSENT_TEXT
+from surveys.exports.names import plain_names
+from surveys.exports.tables import Selection
+from surveys.questionnaire.dataset import YES_NO, Variable
+
+MISSING = 99999  # Biogeme's code
+
+
+class Wide:
+    """Text becomes codes from 1, in the order of the study file, and the codebook has their labels."""
+
+    def __init__(self, selection: Selection) -> None:
+        self.long = {variable.name: variable for variable in selection.long_variables if not variable.typed}
+        segments = [s for questionnaire in selection.questionnaires.values() for s in questionnaire.segments.values()]
+        columns = [column for segment in segments for column in segment.experiment.columns if column.alternative]
+        self.alternatives = list(dict.fromkeys(label for segment in segments for label in segment.spec.alternatives))
+        self.cells = list(dict.fromkeys((column.alternative or "", column.attribute) for column in columns))
+        self.cells += [(label, "position") for label in self.alternatives]
+        varying = {"alternative", "chosen", "second_choice", *(attribute for _, attribute in self.cells)}
+        self.shared = [name for name in self.long if name not in varying and name not in {c.name for c in columns}]
+        self.choices = {"choice": "chosen"} | (
+            {"second_choice": "second_choice"} if "second_choice" in self.long else {}
+        )
+        self.codes = {
+            name: {written(v): i for i, v in enumerate(variable.values, start=1)}
+            for name, variable in self.long.items()
+            if variable.text
+        }
+        for name, texts in (
+            ("experiment", [s.experiment_name for s in segments]),
+            ("segment", [s.name for s in segments]),
+        ):
+            self.codes[name] = {text: i for i, text in enumerate(dict.fromkeys(texts), start=1)}
+        self.codes["alternative"] = {label: i for i, label in enumerate(self.alternatives, start=1)}
+        for attribute in {column.attribute for column in columns} & self.codes.keys():
+            self.codes[attribute].setdefault(ABSENT_TEXT, 0)
+        own = [
+            *(f"av.{label}" for label in self.alternatives),
+            *(f"{label}.{attribute}" for label, attribute in self.cells),
+        ]
+        self.names = plain_names([*self.shared, *self.choices, *own])
+
+    def code(self, column: str, text: str) -> int:
+        codes = self.codes[column]
+        return codes.setdefault(text, max(codes.values(), default=0) + 1)
+
+    def _numbers(self, long: pa.Table, column: str) -> np.ndarray:
+        cells = long[column].combine_chunks()
+        if column not in self.codes:
+            return cells.fill_null(MISSING).to_numpy()
+        encoded = cells.dictionary_encode()
+        codes = np.array([*(self.code(column, text) for text in encoded.dictionary.to_pylist()), MISSING], dtype=float)
+        return codes[encoded.indices.fill_null(-1).to_numpy()]
+
+    def table(self, long: pa.Table) -> pa.Table:
+        values = {column: self._numbers(long, column) for column in self.long}
+        new = np.ones(len(long), dtype=bool)
+        new[1:] = (np.diff(values["respondent"]) != 0) | (np.diff(values["task"]) != 0)
+        task = np.cumsum(new) - 1
+
+        def gathered(rows: np.ndarray, cells: np.ndarray, otherwise: float = 0) -> np.ndarray:
+            out = np.full(int(new.sum()), float(otherwise))
+            out[task[rows]] = cells[rows]
+            return out
+
+        rows_of = {label: values["alternative"] == self.code("alternative", label) for label in self.alternatives}
+        columns = [
+            *(values[column][new] for column in self.shared),
+            *(gathered(values[mark] == 1, values["alternative"], MISSING) for mark in self.choices.values()),
+            *(gathered(rows, np.ones(len(long))) for rows in rows_of.values()),
+            *(
+                gathered(rows_of[label] & (values[attribute] != MISSING), values[attribute])
+                for label, attribute in self.cells
+            ),
+        ]
+        return pa.table(columns, names=list(self.names.values()))
+
+    def variables(self) -> Sequence[Variable]:
+        """Complete only after the last batch, since text that the study file does not list is coded as it comes."""
+
+        def coded(column: str, label: str) -> Variable:
+            variable = self.long[column]
+            labels = {written(value): text for value, text in variable.values.items()}
+            values: dict[float | str, str] = {
+                float(code): labels.get(text, text) for text, code in self.codes.get(column, {}).items()
+            }
+            return replace(variable, label=label, text=False, values=values or variable.values)
+
+        found = [
+            *(coded(column, self.long[column].label) for column in self.shared),
+            *(coded("alternative", self.long[mark].label) for mark in self.choices.values()),
+            *(Variable("", f"Available: {label}", values=YES_NO) for label in self.alternatives),
+            *(coded(attribute, f"{self.long[attribute].label}: {label}") for label, attribute in self.cells),
+        ]
+        return [replace(variable, name=name) for variable, name in zip(found, self.names.values(), strict=True)]

@@ -1,0 +1,146 @@
+import html
+import io
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from PIL import Image
+
+from analysis import selection
+from analysis.fits import load_model
+from analysis.models import Dataset, Fit, Scenario
+from surveys import studies
+from surveys.models import Respondent, Study
+from tests.studies import SMALL
+
+STUDY = "/admin/studies/small/"
+
+
+def exhibits(client, url):
+    return [html.unescape(link) for link in re.findall(r'href="([^"]*exhibit=[^"]*)"', client.get(url).text)]
+
+
+def test_an_error_keeps_the_text_and_two_editors_cannot_overwrite_each_other(study, analyst, owner):
+    broken = SMALL.replace("not drives", "not drive")
+    refused = analyst.post(f"{STUDY}write/", {"text": broken, "based_on": 1})
+    assert 'data-line="7"' in refused.text
+    assert "screen_out_if: not drive\n" in refused.text
+    assert analyst.post(f"{STUDY}write/check/", {"text": broken}).json()["problems"][0]["line"] == 7
+    assert "Choice 1 of 6" in analyst.post(f"{STUDY}write/check/", {"text": SMALL, "page": "route"}).json()["html"]
+    studies.save_version(study, SMALL.replace("How long?", "Theirs?"), owner, 1)
+    mine = {"text": SMALL.replace("How long?", "Mine?")}
+    conflict = analyst.post(f"{STUDY}write/", mine | {"based_on": 1})
+    assert (conflict.status_code, study.versions.count()) == (409, 2)
+    assert re.search(r'class="removed">[^<]*Theirs', conflict.text)
+    analyst.post(f"{STUDY}write/", mine | {"based_on": 2})
+    assert re.search(r'class="added">[^<]*Mine', analyst.get(f"{STUDY}write/history/").text)
+
+
+@pytest.mark.parametrize("start", ["minimal", "congestion-charge", "carpool", "data-only"])
+def test_every_way_to_start_gives_a_study_whose_pages_are_helpful_when_empty(analyst, start):
+    analyst.post("/admin/new/", {"start": start, "title": 'Parking: "a" \\1'})
+    study = Study.objects.get()
+    assert (study.name, study.title) == ("parking-a-1", 'Parking: "a" \\1')
+    wave = analyst.post(f"{study.get_absolute_url()}waves/new/", {"grace_minutes": 30}).url
+    assert "Nobody has answered yet" in analyst.get(wave).text
+    for tab in ("design/", "rehearse/", "fits/", "forecasts/", "export/"):
+        assert 'class="empty"' in analyst.get(study.get_absolute_url() + tab).text
+
+
+def test_only_the_pixels_of_a_picture_are_kept(study, analyst):
+    picture = io.BytesIO()
+    Image.new("RGB", (900, 300)).save(picture, "GIF")
+    for name, content in (("logo.gif", picture.getvalue() + b"<script>"), ("bad.svg", b"<svg onload='x'/>")):
+        analyst.post(f"{STUDY}write/picture/", {"picture": SimpleUploadedFile(name, content)})
+    served = analyst.get("/s/small/pictures/logo.gif").content
+    assert (Image.open(io.BytesIO(served)).size, b"script" in served, study.pictures.count()) == ((480, 160), False, 1)
+
+
+def test_the_dashboard_and_every_exhibit_can_be_seen_and_downloaded(fitted_wave, analyst, run_jobs):
+    dashboard = f"{STUDY}waves/1/?part=dashboard"
+    analyst.get(dashboard)
+    run_jobs()
+    for part in (
+        "value_of_time as answers arrive",
+        "Drop-out by page",
+        "Block balance",
+        "Choice shares by level",
+        "Quality flags",
+    ):
+        assert part in analyst.get(dashboard).text
+    questions = analyst.get(f"{STUDY}waves/1/?part=questions").text
+    assert all(f"{name}: " in questions for name in ("drives", "minutes", "nickname", "happy"))
+    starts = {"image/svg+xml": b"<?xml", "image/png": b"\x89PNG", "text/csv; charset=utf-8": b"\xef\xbb\xbf"}
+    for link in exhibits(analyst, Fit.objects.get(name="mxnl").get_absolute_url()):
+        response = analyst.get(link)
+        assert response.content.startswith(starts[response["Content-Type"]])
+        assert "simulated" in response["Content-Disposition"]
+
+
+def test_the_form_makes_the_usual_changes_with_exclusions_raking_and_several_starts(fitted_wave, analyst, run_jobs):
+    text = Fit.objects.get(name="mxnl").model_text
+    Respondent.objects.filter(
+        pk__in=list(Respondent.objects.filter(status="complete").values_list("pk", flat=True)[:5])
+    ).update(flags="honeypot")
+    form = {
+        "waves": [fitted_wave.pk],
+        "text": text,
+        "original": text,
+        "taste:b_time": "",
+        "taste:b_cost": "negative_lognormal",
+        "nest:car": "road",
+        "nest:bus": "road",
+        "nest:train": "",
+        "count": 112,
+        "starts": 3,
+        "where": "minutes > 15",
+        "without": ["honeypot"],
+        "rake": "minutes < 50: yes 70, no 30\nhappy > 2: yes 50, no 50",
+    }
+    analyst.post(f"{STUDY}fits/new/", form)
+    run_jobs()
+    fit = Fit.objects.first()
+    assert (list(fit.result.random), fit.result.model["nests"]) == (
+        ["b_cost"],
+        {"road": {"alternatives": ["bus", "car"]}},
+    )
+    assert (len(fit.result.starts), fit.job.parts.count(), fit.result.weighted) == (3, 3, True)
+    assert "Left out 5 respondents" in fit.result.notes[0]
+    people = (
+        selection.table_of(fit, load_model(fit.model_text)).frame.drop_duplicates("respondent").query("minutes > 15")
+    )
+    assert people.raked_weight[people.minutes < 50].sum() / len(people) == pytest.approx(0.7)
+    assert people.raked_weight[people.happy > 2].sum() / len(people) == pytest.approx(0.5)
+    compared = analyst.get(f"{STUDY}fits/compare/?fit={fit.pk}&fit={Fit.objects.get(name='mnl').pk}").text
+    assert "not all of the same data" in compared
+    assert "Likelihood-ratio tests" not in compared
+
+
+def test_a_wrong_upload_names_its_row_and_leaves_nothing(study, analyst):
+    page = analyst.post(f"{STUDY}datasets/new/", {"file": SimpleUploadedFile("d.csv", b"a,b\n1,2\n3,4,5\n")})
+    assert ("Row 3 has 3 cells" in page.text, Dataset.objects.count()) == (True, 0)
+
+
+def test_scenarios_are_saved_and_compared(fitted_wave, analyst, run_jobs):
+    url = f"{STUDY}forecasts/new/?fit={Fit.objects.get(name='nl').pk}"
+    sweep = {
+        "attribute": "car.cost",
+        "how": "set",
+        "start": 0,
+        "stop": 15,
+        "price": True,
+        "by": "happy",
+        "target": "car",
+        "share": 25,
+    }
+    analyst.post(url, sweep | {"calibrate": "car 70, bus 10, train 20"})
+    analyst.post(url, {"how": "set", "changes": "bus.cost = cost / 2", "title": "Half fares"})
+    run_jobs()
+    fares, charge = Scenario.objects.all()
+    assert charge.forecast.base.overall.shares["car"].estimate == pytest.approx(0.7)
+    assert charge.forecast.target.scenario.overall.shares["car"].estimate == pytest.approx(0.25, abs=1e-4)
+    assert charge.forecast.curve[-1].extrapolated
+    assert charge.forecast.curve[-1].overall.surplus_change.interval[1] < 0
+    assert len(charge.forecast.segment_sizes) == 6
+    assert "Change in welfare" in analyst.get(charge.get_absolute_url()).text
+    assert "different bases" in analyst.get(f"{STUDY}forecasts/compare/?forecast={fares.pk}&forecast={charge.pk}").text
