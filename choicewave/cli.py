@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from choicewave.commands import designing, estimating, serving, stored
+from choicewave.commands import designing, estimating, methods, serving, stored
 from estimation import __version__
 from estimation.errors import InputError
 
@@ -24,6 +24,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     serving.add_launchers(commands)
     estimating.add_commands(commands)
     designing.add_commands(commands)
+    methods.add_commands(commands)
     stored.add_commands(commands)
     serving.add_processes(commands)
     return parser, set(commands.choices)

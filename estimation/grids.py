@@ -145,3 +145,7 @@ def _markdown(text: str) -> str:
 
 def _latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+
+
+def clock_text(minutes: float) -> str:
+    return f"{round(minutes) // 60 % 24:02d}:{round(minutes) % 60:02d}"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.db import transaction
 
-from estimation.errors import InputError, listing, refuse, suggest
+from estimation.errors import InputError, listing, refuse
 from surveys.models import Invitation, Wave
 
 if TYPE_CHECKING:
@@ -29,13 +29,7 @@ def import_table(wave: Wave, table: "Table") -> int:
     known = wave.frozen.questionnaire.spec.known
     if len(table) > MOST:
         raise InputError(table.problem(f"A table may invite {MOST:,} people."))
-    refuse(
-        [
-            table.problem(f"There is no column '{name}'. {suggest(name, table.names)}")
-            for name in ("id", *known)
-            if not table.has(name)
-        ]
-    )
+    table.require("id", *known)
     ranks, ids = table.identifiers("id")
     references, problems = [str(ids[rank])[:200] if rank >= 0 else "" for rank in ranks], []
     if (ranks < 0).any():

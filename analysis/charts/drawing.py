@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from analysis.charts.shapes import Bars, Chart, Dots, Heatmap, Histogram, Lines, Map, Numbers, Scale
+from estimation.grids import clock_text
 
 # Told apart by the colour-blind too.
 COLOURS = ["#0b5cad", "#e08a00", "#00876c", "#c2507f", "#5bb0e0", "#6b3fa0", "#7a7a2a", "#566170"]
@@ -107,7 +108,7 @@ def _scale(axis: Any, scale: Scale) -> None:
         axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=scale == "count"))
     formats = {
         "percent": lambda v, _: f"{_plain(100 * v)}%",
-        "clock": lambda v, _: f"{round(v) // 60 % 24:02d}:{round(v) % 60:02d}",
+        "clock": lambda v, _: clock_text(v),
     }
     axis.set_major_formatter(formats.get(scale, _plain))
 

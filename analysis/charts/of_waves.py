@@ -6,14 +6,14 @@ from typing import Any
 
 from analysis.charts.shapes import Bars, Chart, Histogram, Lines, Series
 from estimation.errors import plural
-from estimation.grids import Grid, percent, significant
+from estimation.grids import Grid, clock_text, percent, significant
 from estimation.tables.cells import written
 from surveys.questionnaire.dataset import Variable, asked_variables, person_variables
 from surveys.questionnaire.quality import FLAGS
 from surveys.questionnaire.questions import Question
 from surveys.questionnaire.segments import Segment
 from surveys.questionnaire.study import Questionnaire
-from surveys.questionnaire.wording import clock_text, translated
+from surveys.questionnaire.wording import translated
 
 Counts = Mapping[str, int]
 _BINS = 20

@@ -1,7 +1,7 @@
 """A table whose columns are interpreted when they are first used, so that an unused one can hold anything."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError, Problem, listing, suggest
+from estimation.errors import InputError, Problem, listing, refuse, suggest
 from estimation.expressions.vector import Array, Labels
 from estimation.tables.cells import canonical, fold, read_number, written
 
@@ -57,8 +57,7 @@ class Table:
 
     def numbers(self, name: str, *, blanks: bool = False) -> Array:
         """A column that must hold numbers."""
-        if not self.has(name):
-            raise InputError(self.problem(f"There is no column '{name}'. {suggest(name, self.names)}"))
+        self.require(name)
         values = self.column(name)
         if isinstance(values, Labels):
             bad = np.flatnonzero(values.mapped(lambda label: isinstance(label, str)) == 1)
@@ -70,6 +69,23 @@ class Table:
         if len(bad := np.flatnonzero(np.isinf(values) if blanks else ~np.isfinite(values))):
             raise InputError(self.problem(f"Column '{name}' has no usable number in {self.rows(bad)}. Fill it in."))
         return values
+
+    def require(self, *names: str) -> None:
+        refuse([self.problem(f"There is no column '{n}'. {suggest(n, self.names)}") for n in names if not self.has(n)])
+
+    def check(self, bad: Array, message: str) -> None:
+        """Refuses the table if any row is `bad`."""
+        if np.any(bad):
+            raise InputError(self.problem(f"In {self.rows(np.flatnonzero(bad))}: {message}"))
+
+    def coded(self, name: str, options: Sequence[str]) -> Array:
+        """Each row's position in `options`."""
+        self.require(name)
+        position = {canonical(option): index for index, option in enumerate(options)}
+        codes, cells = pd.factorize(self._cells(name))
+        found = np.array([*(position.get(canonical(cell), -1) for cell in cells.tolist()), -1])[codes]
+        self.check(found < 0, f"'{name}' must be one of {listing(options, most=12)}.")
+        return found
 
     def texts(self, name: str) -> list[str | None]:
         return [

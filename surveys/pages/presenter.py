@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
+from estimation.grids import clock_text
 from surveys import interviews
 from surveys.design.design_file import AttributeSpec, Level, Text, code_value
 from surveys.models import Respondent
@@ -97,7 +98,7 @@ class _Presenter:
             if codes := [code for code, own in question.values.items() if own == value]:
                 return self._label(question, codes[0])
             if question.kind == "time":
-                return wording.clock_text(value)
+                return clock_text(value)
         if arms := self.questionnaire.spec.arms.get(name):
             return next(
                 wording.translated(words, self.language) or arm
@@ -176,7 +177,7 @@ class _Presenter:
             ]
             view["never_label"] = (
                 _("I would not do this even for free")
-                if question.direction == "pay"
+                if question.direction == "pay" and question.lowest >= 0
                 else _("No amount would be enough")
             )
             view |= {"never_field": question.part("never"), "never": bool(sent(form, question.part("never")))}

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from estimation.grids import clock_text
 from surveys.questionnaire import typed
 from surveys.questionnaire.questions import NUMERIC, Question
 from surveys.questionnaire.typed import Complaint
-from surveys.questionnaire.wording import clock_text, number_text, translated, with_unit
+from surveys.questionnaire.wording import number_text, translated, with_unit
 
 Form = Mapping[str, Sequence[str]]
 Values = dict[str, Any]

@@ -64,7 +64,3 @@ def with_unit(value: float, unit: str, language: str) -> str:
         return f"{'-' * (value < 0)}{unit}{number_text(abs(value), language, 0 if value == int(value) else 2)}"
     space = "\u00a0" if unit and not unit.startswith("%") else ""
     return f"{number_text(value, language)}{space}{unit}"
-
-
-def clock_text(minutes: float) -> str:
-    return f"{round(minutes) // 60 % 24:02d}:{round(minutes) % 60:02d}"

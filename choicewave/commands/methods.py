@@ -1,0 +1,89 @@
+"""The policy models and the choice-set builders. Each takes a settings file, or the word 'example'."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from choicewave import paths
+from choicewave.commands.terminal import Commands, Run, add_formats, command, progress_line, show, write_table
+
+
+def add_commands(commands: Commands) -> None:
+    groups: dict[tuple[str, str], dict[str, Run]] = {
+        ("policy", "Simulate a car-sharing scheme, or road against rail."): {
+            "car-sharing": car_sharing,
+            "road-rail": road_rail,
+        },
+        ("choice-sets", "Build choice sets for observed routes or departure times."): {
+            "routes": routes,
+            "departures": departures,
+        },
+    }
+    for (group, about), methods in groups.items():
+        inner = commands.add_parser(group, help=about, description=about).add_subparsers(
+            metavar="METHOD", required=True
+        )
+        for name, run in methods.items():
+            parser = command(inner, name, run)
+            example = paths.EXAMPLES / "methods" / name / "settings.yaml"
+            parser.add_argument(
+                "file",
+                type=lambda text, e=example: e if text == "example" else text,
+                help=f"a settings file, or 'example' for {example}",
+            )
+            add_formats(parser)
+            if group == "choice-sets":
+                parser.add_argument(
+                    "--out",
+                    type=Path,
+                    required=True,
+                    metavar="FOLDER",
+                    help="for choices.csv, model.yaml and dropped.csv",
+                )
+
+
+def car_sharing(options: argparse.Namespace) -> None:
+    """Who would apply to a car-sharing scheme, who would join, and what traffic would do."""
+    from policy.car_sharing.simulation import car_sharing
+
+    with progress_line() as progress:
+        result = car_sharing(options.file, progress=lambda done: progress(f"Simulating, {done:.0%}"))
+    show(result, options)
+
+
+def road_rail(options: argparse.Namespace) -> None:
+    """The split between road and rail under charges and their refund."""
+    from policy.road_rail import road_rail
+
+    show(road_rail(options.file), options)
+
+
+def routes(options: argparse.Namespace) -> None:
+    """From a network and observed routes to a dataset and a model file."""
+    _build("routes", "route_sets", options)
+
+
+def departures(options: argparse.Namespace) -> None:
+    """From a table of commuters to their feasible times and routes, with a model file."""
+    from estimation.choice_sets.departures import values_of_time
+
+    model = _build("departures", "departure_sets", options)
+    if options.format in (None, "text"):
+        print("\nAt the published coefficients:", values_of_time(model).text(), sep="\n")
+
+
+def _build(module: str, function: str, options: argparse.Namespace) -> dict[str, Any]:
+    import pandas as pd
+
+    from estimation.documents import to_yaml
+
+    with progress_line() as progress:
+        build = getattr(import_module(f"estimation.choice_sets.{module}"), function)
+        built = build(options.file, progress=lambda done: progress(f"Building, {done:.0%}"))
+    options.out.mkdir(parents=True, exist_ok=True)
+    write_table(built.data, str(options.out / "choices.csv"))
+    write_table(pd.DataFrame(built.summary.dropped, columns=["record", "why"]), str(options.out / "dropped.csv"))
+    (options.out / "model.yaml").write_text(to_yaml(built.model), encoding="utf-8")
+    show(built.summary, options)
+    return built.model

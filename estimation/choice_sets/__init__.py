@@ -1,0 +1,1 @@
+"""The alternatives that an observed traveller could have taken: `routes` and `departures`."""

@@ -1,0 +1,48 @@
+"""A choice set, ready for `fit`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.grids import Grid, Printable, Report
+from estimation.result import Record
+
+
+class Summary(Printable, Record):
+    title: str
+    figures: dict[str, float]
+    dropped: list[tuple[str, str]]  # each record, and why
+
+    def report(self) -> Report:
+        grids = [
+            Grid(
+                "Choice sets",
+                ("Measure", "Value"),
+                [(name.replace("_", " ").capitalize(), f"{value:,.6g}") for name, value in self.figures.items()],
+            )
+        ]
+        if self.dropped:
+            grids.append(
+                Grid(
+                    f"Dropped: {len(self.dropped):,}",
+                    ("Record", "Why"),
+                    self.dropped[:50],
+                    "dropped.csv lists them all.",
+                    wordy=True,
+                )
+            )
+        return Report(self.title, [], grids)
+
+
+@dataclass(frozen=True)
+class ChoiceSets:
+    data: pd.DataFrame
+    model: dict[str, Any]
+    summary: Summary
+
+
+def require_some(parts: list[Any], dropped: list[tuple[str, str]]) -> None:
+    if not parts:
+        raise InputError("Every record was dropped.", *(f"{record}: {why}" for record, why in dropped[:10]))

@@ -1,0 +1,4 @@
+# Invented commuters, whose choices are simulated from the published coefficients.
+title: Departure times of simulated commuters
+commuters: commuters.csv
+medium_intervals: 2

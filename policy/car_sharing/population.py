@@ -1,0 +1,153 @@
+"""Every worker in the city: from the user's own table, or made from zones and a seed sample."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from estimation.errors import InputError
+from estimation.expressions.vector import Array
+from estimation.tables.table import Table
+from policy.car_sharing.coefficients import JOBS, MODES
+
+CIRCUITY = 1.3  # road distance over straight distance
+MOST_WORKERS = 5_000_000
+_YES_NO = ("female", "licence", "telephone", "car_needed")
+_COUNTS = ("age", "household_cars", "household_drivers", "household_non_drivers", "work_start", "work_end")
+PLACES = ["home_x", "home_y", "work_x", "work_y"]
+
+
+def read_people(table: Table) -> pd.DataFrame:
+    table.require(*_YES_NO, *_COUNTS, "job", "am_mode", "pm_mode")
+    people = pd.DataFrame(
+        {name: table.coded(name, ("no", "yes")) for name in _YES_NO} | {name: table.numbers(name) for name in _COUNTS}
+    )
+    table.check((people < 0).any(axis=1).to_numpy(), "ages, counts and times cannot be negative.")
+    table.check((people.work_end <= people.work_start).to_numpy(), "work must end after it starts, on the same day.")
+    return people.assign(
+        job=table.coded("job", JOBS), am_mode=table.coded("am_mode", MODES), pm_mode=table.coded("pm_mode", MODES)
+    )
+
+
+def read_workers(table: Table) -> pd.DataFrame:
+    workers = _with_distances(read_people(table).assign(**{name: table.numbers(name) for name in PLACES}))
+    table.check((workers.journey_km > 500).to_numpy(), "the journey is over 500 km. Coordinates must be in kilometres.")
+    return workers
+
+
+def _with_distances(workers: pd.DataFrame) -> pd.DataFrame:
+    return workers.assign(
+        journey_km=CIRCUITY * np.hypot(workers.home_x - workers.work_x, workers.home_y - workers.work_y)
+    )
+
+
+class City:
+    """A zone's column that is named after a yes-or-no attribute, such as `female`, is a control total."""
+
+    def __init__(self, zones: Table, seed: Table, mean_km: float) -> None:
+        zones.require("x", "y", "radius", "workers", "jobs")
+        self.seed, self.seed_km = read_people(seed), seed.numbers("journey_km")
+        self.x, self.y, self.radius = (zones.numbers(name) for name in ("x", "y", "radius"))
+        totals = {name: zones.numbers(name) for name in ("workers", "jobs", *filter(zones.has, _YES_NO))}
+        for name, values in totals.items():
+            zones.check((values < 0) | (values % 1 != 0), f"'{name}' must be a whole number, 0 or more.")
+        self.workers, self.jobs = totals.pop("workers").astype(int), totals.pop("jobs").astype(int)
+        self.controls = {name: values.astype(int) for name, values in totals.items()}
+        for name, values in self.controls.items():
+            zones.check(values > self.workers, f"'{name}' is more than the zone's workers.")
+            if self.seed[name].nunique() < 2:
+                raise InputError(
+                    seed.problem(f"To meet the totals of '{name}', the sample needs people with and without it.")
+                )
+        if self.workers.sum() != self.jobs.sum() or not 0 < self.workers.sum() <= MOST_WORKERS:
+            message = (
+                f"There are {self.workers.sum():,} workers and {self.jobs.sum():,} jobs. They must be equal, and at "
+                f"most {MOST_WORKERS:,}."
+            )
+            raise InputError(zones.problem(message))
+        # The mean distance between points in two discs, to within a few percent.
+        between, spread = (
+            np.hypot(self.x[:, None] - self.x, self.y[:, None] - self.y),
+            (self.radius[:, None] ** 2 + self.radius**2) / 2,
+        )
+        self.km = CIRCUITY * np.sqrt(
+            between**2 + spread * (0.5 + 0.32 * np.exp(-(between**2) / np.maximum(2 * spread, 1e-12)))
+        )
+        self.flows = self._calibrated(zones, mean_km)
+
+    def _gravity(self, beta: float) -> Array:
+        decay, rows = np.exp(-beta * (self.km - self.km.min(axis=1, keepdims=True))) + 1e-200, np.ones(len(self.km))
+        for _ in range(2000):
+            columns = self.jobs / (rows @ decay)
+            rows, before = self.workers / (decay @ columns), rows
+            if np.allclose(rows, before, rtol=1e-7):
+                break
+        return rows[:, None] * decay * columns
+
+    def _calibrated(self, zones: Table, mean_km: float) -> Array:
+        def mean(beta: float) -> float:
+            return float((self._gravity(beta) * self.km).sum() / self.workers.sum())
+
+        steepest = 30 / max(float(self.km.mean()), 1e-9)
+        if not (low := mean(steepest)) < mean_km < (high := mean(0)):
+            raise InputError(
+                zones.problem(
+                    f"No gravity model gives mean_journey_km {mean_km:g} here. It can be from {low:.2f} to {high:.2f}."
+                )
+            )
+        return self._gravity(brentq(lambda beta: mean(beta) - mean_km, 0, steepest, xtol=1e-6))
+
+    def populate(self, rng: np.random.Generator) -> pd.DataFrame:
+        home = np.repeat(np.arange(len(self.workers)), self.workers)
+        cell, seed_cell = np.zeros(len(home), dtype=int), np.zeros(len(self.seed), dtype=int)
+        controlled = {}
+        for name, totals in self.controls.items():
+            # The odds come from the seed, given the attributes drawn so far; exactly the zone's total get the attribute.
+            yes, size = self.seed[name].to_numpy(), 2 ** len(controlled)
+            odds = (np.bincount(seed_cell, yes, size) + 0.1) / (np.bincount(seed_cell, 1 - yes, size) + 0.1)
+            order = np.lexsort((-(np.log(odds)[cell] + rng.logistic(size=len(home))), home))
+            controlled[name] = np.empty(len(home), dtype=int)
+            controlled[name][order] = (
+                np.arange(len(home)) - (np.cumsum(self.workers) - self.workers)[home] < totals[home]
+            )
+            cell, seed_cell = 2 * cell + controlled[name], 2 * seed_cell + yes
+        people = self.seed.iloc[_donors(cell, seed_cell, rng)].reset_index(drop=True).assign(**controlled)
+        work = self._workplaces(home, rng)
+        for place, zone in (("home", home), ("work", work)):
+            reach, angle = self.radius[zone] * np.sqrt(rng.random(len(zone))), rng.uniform(0, 2 * np.pi, len(zone))
+            people[f"{place}_x"], people[f"{place}_y"] = (
+                self.x[zone] + reach * np.cos(angle),
+                self.y[zone] + reach * np.sin(angle),
+            )
+            people[f"{place}_zone"] = zone
+        people, bands = _with_distances(people), np.quantile(self.seed_km, [1 / 3, 2 / 3])
+        keys = [
+            3 * (p.licence * (p.household_cars > 0)).to_numpy() + np.digitize(km, bands)
+            for p, km in ((people, people.journey_km), (self.seed, self.seed_km))
+        ]
+        people[["am_mode", "pm_mode"]] = self.seed[["am_mode", "pm_mode"]].to_numpy()[_donors(keys[0], keys[1], rng)]
+        return people
+
+    def _workplaces(self, home: Array, rng: np.random.Generator) -> Array:
+        """Whoever draws a zone whose jobs are gone draws again, so that both totals are met exactly."""
+        work, left = np.full(len(home), -1), self.jobs.copy()
+        while len(waiting := np.flatnonzero(work < 0)):
+            chances = np.cumsum(self.flows * left / np.maximum(self.jobs, 1) + 1e-300 * (left > 0), axis=1)
+            steps = (chances / chances[:, -1:] + np.arange(len(left))[:, None]).ravel()
+            waiting = rng.permutation(waiting)
+            drawn = np.minimum(
+                np.searchsorted(steps, home[waiting] + rng.random(len(waiting)), "right") - home[waiting] * len(left),
+                len(left) - 1,
+            )
+            taken = pd.Series(drawn).groupby(drawn).cumcount().to_numpy() < left[drawn]
+            work[waiting[taken]] = drawn[taken]
+            left -= np.bincount(drawn[taken], minlength=len(left))
+        return work
+
+
+def _donors(cell: Array, seed_cell: Array, rng: np.random.Generator) -> Array:
+    """For each person, someone in the seed from the same cell or, if that is empty, from the nearest."""
+    donors = np.empty(len(cell), dtype=int)
+    for value in np.unique(cell):
+        gaps = np.abs(seed_cell - value)
+        donors[cell == value] = rng.choice(np.flatnonzero(gaps == gaps.min()), int(np.sum(cell == value)))
+    return donors
