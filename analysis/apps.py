@@ -10,6 +10,7 @@ class AnalysisConfig(AppConfig):
         for module in (
             "fits",
             "forecasts",
+            "methods.running",
             "regressions",
             "rehearsals",
             "reports",

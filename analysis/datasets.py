@@ -13,7 +13,13 @@ _PREVIEW_COLUMNS = 200
 
 
 def add_dataset(study: Study, name: str, raw: bytes, **options: str) -> Dataset:
-    """The whole file is read before anything is stored."""
+    dataset = read_dataset(study, name, raw, **options)
+    dataset.save()
+    return dataset
+
+
+def read_dataset(study: Study, name: str, raw: bytes, **options: str) -> Dataset:
+    """Reads the whole file, and stores nothing."""
     import numpy as np
 
     from estimation.expressions.vector import Labels
@@ -43,12 +49,13 @@ def add_dataset(study: Study, name: str, raw: bytes, **options: str) -> Dataset:
         "columns": columns,
         "simulated": table.simulated,
     }
-    dataset.save()
     return dataset
 
 
 def starter_model(dataset: Dataset) -> str:
-    """A model file to fill in."""
+    """The model that a choice-set builder wrote, or one to fill in."""
+    if "model" in dataset.preview:
+        return dataset.preview["model"]
     example = {
         "data": {"layout": "wide", "choice": "CHOICE_COLUMN", "respondent": "ID_COLUMN"},
         "alternatives": {

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from analysis.admin_pages import designing, fits, forecasts, overview, waves
+from analysis.admin_pages import designing, fits, forecasts, methods, overview, waves
 
 study_pages = [
     path("", overview.study, name="study"),
@@ -20,6 +20,9 @@ study_pages = [
     path("forecasts/new/", forecasts.new_forecast, name="new_forecast"),
     path("forecasts/compare/", forecasts.compare, name="compare_forecasts"),
     path("forecasts/<int:pk>/", forecasts.detail, name="forecast"),
+    path("policy/", methods.listing, name="method_runs"),
+    path("policy/new/", methods.new_run, name="new_method_run"),
+    path("policy/<int:pk>/", methods.detail, name="method_run"),
     path("report/", overview.make_report, name="make_report"),
     path("fits/<int:pk>/", fits.detail, name="fit"),
     path("fits/<int:pk>/again/", fits.again, name="fit_again"),

@@ -101,7 +101,7 @@ class City:
         cell, seed_cell = np.zeros(len(home), dtype=int), np.zeros(len(self.seed), dtype=int)
         controlled = {}
         for name, totals in self.controls.items():
-            # The odds come from the seed, given the attributes drawn so far; exactly the zone's total get the attribute.
+            # The odds come from the seed, given the attributes so far; exactly the zone's total get the attribute.
             yes, size = self.seed[name].to_numpy(), 2 ** len(controlled)
             odds = (np.bincount(seed_cell, yes, size) + 0.1) / (np.bincount(seed_cell, 1 - yes, size) + 0.1)
             order = np.lexsort((-(np.log(odds)[cell] + rng.logistic(size=len(home))), home))

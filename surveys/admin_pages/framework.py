@@ -20,7 +20,8 @@ from surveys.models import Role, Study, Wave
 _TABS = [
     ("overview", "study", "Overview"), ("write", "write", "Write"), ("design", "design", "Design"),
     ("rehearse", "rehearse", "Rehearse"), ("field", "waves", "Field"), ("fit", "fits", "Fit"),
-    ("forecast", "forecasts", "Forecast"), ("export", "exports", "Export"), ("people", "people", "People"),
+    ("forecast", "forecasts", "Forecast"), ("policy", "method_runs", "Policy"), ("export", "exports", "Export"),
+    ("people", "people", "People"),
 ]  # fmt: skip
 View = Callable[..., Any]
 F = TypeVar("F", bound=BaseForm)

@@ -11,6 +11,8 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from analysis import datasets, forecasts, rehearsals
+from analysis.methods.catalogue import METHODS
+from analysis.methods.running import start_run
 from analysis.rehearsal.plan import Plan
 from surveys import downloads
 from surveys.models import Role
@@ -32,6 +34,8 @@ ADMIN = {
             "forecasts",
             "forecast",
             "compare_forecasts",
+            "method_runs",
+            "method_run",
             "history",
             "study_file",
             "prepared",
@@ -65,6 +69,7 @@ ADMIN = {
             "new_fit",
             "upload_dataset",
             "new_forecast",
+            "new_method_run",
             "panel_secret",
             "new_wave",
             "simulate_wave",
@@ -120,6 +125,7 @@ def test_each_role_can_do_just_what_it_may(fitted_wave, run_jobs, django_user_mo
         "job": fit.job,
         "forecast": forecasts.start_forecast(fit, "Secret", {"changes": {"cost": 1}}),
         "dataset": datasets.add_dataset(study, "d.csv", b"a,b\n1,2\n"),
+        "method": start_run(study, METHODS["road-rail"], {}, {}),
         "respond": fitted_wave.respondents.first(),
     }
     run_jobs()

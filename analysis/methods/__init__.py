@@ -1,0 +1,1 @@
+"""The policy models and choice-set builders, as jobs."""

@@ -1,0 +1,117 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+import estimation
+from benchmarks import invented
+from estimation.choice_sets.departures import PUBLISHED, departure_model, departure_sets, values_of_time
+from estimation.choice_sets.network import Network
+from estimation.choice_sets.paths import generate
+from estimation.choice_sets.routes import route_sets
+from estimation.tables.reader import read_table
+from tests.needs import SHARED, needs_shared
+
+# East from 1 to 2, then north to 3 by either of two links; or north to 4 and east to 3. Nothing reaches 5.
+NODES = pd.DataFrame({"node": [1, 2, 3, 4, 5], "x": [0, 1, 1, 0, 5], "y": [0, 0, 1, 1, 5]})
+LINKS = pd.DataFrame(
+    [("a", 1, 2, 1, 0, 0), ("b", 2, 3, 3, 2, 3), ("c", 2, 3, 1, 2, 3), ("d", 1, 4, 1, 1, 1), ("e", 4, 3, 1, 1, 2)],
+    columns=["link", "from", "to", "km", "free_flow_minutes", "congested_minutes"],
+)
+
+
+def test_path_size_turns_and_prices_by_hand():
+    trips = pd.DataFrame({"trip": [1, 2, 3], "driver": 1, "links": ["a b", "a e", "a z"]})
+    scheme = {"per_km": {"peak": 2}, "toll": {"peak": 10}, "cordon": ["e"]}
+    built = route_sets({"cost_per_km": 0, "schemes": {"s": scheme}}, {"links": LINKS, "nodes": NODES, "trips": trips})
+    found = built.data.set_index("links").loc[["a b", "a c", "d e"]]
+    assert list(found.path_size) == pytest.approx([-np.log(2) / 4, -np.log(2) / 2, 0])
+    assert found[["left_turns", "right_turns", "cost", "chosen"]].to_numpy().tolist() == [
+        [1, 0, 8, 1],
+        [1, 0, 4, 0],
+        [0, 1, 14, 0],
+    ]
+    assert [why for _, why in built.summary.dropped] == [
+        "link e does not start where link a ends",
+        "there is no link z",
+    ]
+
+
+def test_an_unreachable_destination_is_listed():
+    trips = pd.DataFrame({"trip": [1, 2], "driver": 1, "origin": 1, "destination": [3, 5]})
+    ((record, why),) = route_sets({}, {"links": LINKS, "nodes": NODES, "trips": trips}).summary.dropped
+    assert record.startswith("trip 2")
+    assert "cannot be reached" in why
+
+
+def test_shortest_paths_agree_with_scipy():
+    graph = Network(*map(read_table, invented.grid_network(12).values())).graph
+    cost = graph.free + 2 * graph.delay
+    expected = dijkstra(csr_array((cost, (graph.start, graph.end))), indices=5)
+    for goal in range(6, 144):
+        (route,) = generate(graph, 5, goal, np.array([[1.0, 2.0]]), 0.0, 1)
+        assert cost[route].sum() == pytest.approx(expected[goal])
+
+
+@needs_shared
+def test_the_value_of_congestion_is_recovered_in_chicago():
+    tables = {name: pd.read_csv(SHARED / f"data/chicago_{name}.csv") for name in ("links", "nodes")}
+    built = route_sets(
+        {"searches": 30}, tables | {"trips": invented.trips_between(tables["nodes"], 1500, 150, (4000, 8000))}
+    )
+    model = built.model | {"draws": {"count": 200}}
+    found = estimation.fit(model, estimation.simulate(model, built.data, coefficients=invented.COPENHAGEN)).derived[
+        "value_of_congestion"
+    ]
+    assert found.se < 0.25
+    assert abs(found.estimate - np.exp(-0.821 + 0.276**2 / 2 + 1.173 - 0.236**2 / 2)) < 3 * found.se
+
+
+@pytest.mark.parametrize(
+    ("flexibility", "expected"),
+    [
+        ("none", {(1, 3), (1, 4), (2, 3), (2, 4)}),
+        ("medium", {(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)}),
+        ("high", {(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)}),
+    ],
+)
+def test_a_commuter_by_hand(flexibility, expected):
+    """Leaving at 06:30 to 09:30 she is at work 20 minutes later, and needs 8 hours before leaving at 14:00 to 17:00."""
+    person = {"id": 1, "female": 1, "age": 40, "income": 1, "vehicles_per_licence": 1, "flexibility": flexibility,
+              "work_start": "08:00", "work_end": "16:00", "free_minutes": 20, "free_peak_minutes": 20,
+              "toll": np.nan, "toll_minutes": np.nan, "toll_peak_minutes": np.nan}  # fmt: skip
+    settings = {"outbound": [360, 420, 480, 540, 600], "return": [810, 870, 930, 990, 1050], "medium_intervals": 1}
+    data = departure_sets(settings, {"commuters": pd.DataFrame([person])}).data
+    assert set(zip(data.outbound, data["return"], strict=True)) == expected
+
+
+def test_simulated_commuters_give_the_published_coefficients_back():
+    built = departure_sets({}, {"commuters": invented.commuters(1760)})
+    assert not built.summary.dropped
+    found = estimation.fit(built.model, built.data).parameters
+    assert max(abs(found[name].estimate - value) / found[name].se for name, (value, _) in PUBLISHED.items()) < 3
+
+
+def test_a_choice_that_is_not_feasible_is_listed():
+    people = invented.commuters(3)
+    people.loc[1, "leaves_work"] = "10:00"
+    ((record, why),) = departure_sets({}, {"commuters": people}).summary.dropped
+    assert record.startswith("commuter 2")
+    assert "not feasible" in why
+
+
+@needs_shared
+def test_the_reports_values_of_time():
+    text = next((SHARED / "papers").glob("001*.txt")).read_text()
+    rows = {
+        row[0]: row[1:]
+        for row in values_of_time(departure_model(), [v / n for v in range(1, 6) for n in range(1, 5)]).rows
+    }
+    for letter, segment in zip(
+        "abcd", ("base", "female", "highly flexible", "highly flexible, high income"), strict=True
+    ):
+        printed = re.findall(r"\d\.\d{3}", text.rpartition(f"\nTable 4{letter}. ")[2])[:20]
+        assert list(map(float, rows[segment])) == pytest.approx(list(map(float, printed)), abs=0.0015)
