@@ -15,6 +15,9 @@ from estimation.kernels.layout import spread
 from estimation.model import Model
 from estimation.tables.reader import TableSource
 
+# Data that a user made with default_rng(seed) would otherwise be correlated with the choices made with that seed.
+_OWN_STREAM = 7919
+
 
 def simulate(
     model: GivenSource,
@@ -28,7 +31,8 @@ def simulate(
     loaded, free = known.model, known.free
     table = open_table(loaded, data)
     choices = read_choices(loaded, table, observed=False)
-    picked = choose(loaded, choices, free, np.random.default_rng(seed))
+    rng = seed if isinstance(seed, np.random.Generator) else np.random.default_rng([seed, _OWN_STREAM])
+    picked = choose(loaded, choices, free, rng)
     column = loaded.spec.data.choice or "choice"
     column = table.header(column) if table.has(column) else column
     rows = np.unique(choices.row_source)

@@ -130,7 +130,7 @@ class MethodForm(forms.Form):
             more["regressions"] = fitted.result
             more["warnings"] += ["The coefficients were fitted on a simulated wave."] * fitted.wave.simulated
         text = given.get("more", "")
-        settings = Document.from_text(text, self["more"].label).data if text.strip() else {}
+        settings = Document.from_text(text, str(self["more"].label)).data if text.strip() else {}
         if not isinstance(settings, dict):
             raise InputError(f"{self['more'].label}: write a key, a colon and its value.")
         settings |= {"title": given["title"]} if "title" in given else {}

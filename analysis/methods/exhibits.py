@@ -11,9 +11,10 @@ from estimation.choice_sets.built import Summary
 from estimation.choice_sets.departures import PUBLISHED, departure_model, values_of_time
 from estimation.grids import Grid, Report
 from policy.car_sharing.simulation import FUNNEL, CarSharing
-from policy.road_rail import Market, RoadRail
+from policy.road_rail import Charged, Market, RoadRail
 
 Items = Iterator[Chart | Grid]
+_CHARGES: list[Charged] = [["road"], ["rail"], ["road", "rail"]]
 _MORNING = (
     ("departures", "Departures", "Commuters a minute", ("road", "rail")),
     ("congestion", "The queue", "Minutes", ("road",)),
@@ -68,9 +69,8 @@ def _car_sharing(found: CarSharing) -> Items:
 def _road_rail(found: RoadRail) -> Items:
     market, shares = Market(found.city), np.linspace(0, 1, 21).tolist()
     curves = {
-        " and ".join(charge).capitalize(): [market.solve("", charge, share) for share in shares]
-        for charge in (["road"], ["rail"], ["road", "rail"])
-    }  # type: ignore[arg-type]
+        " and ".join(charge).capitalize(): [market.solve("", charge, share) for share in shares] for charge in _CHARGES
+    }
     for key in ("disutility", "drivers"):
         series = [Series(f"{label} charged", [getattr(case, key) for case in own]) for label, own in curves.items()]
         series += [

@@ -1,6 +1,7 @@
 """The policy models and the choice-set builders. Each takes a settings file, or the word 'example'."""
 
 import argparse
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ def add_commands(commands: Commands) -> None:
             example = paths.EXAMPLES / "methods" / name / "settings.yaml"
             parser.add_argument(
                 "file",
-                type=lambda text, e=example: e if text == "example" else text,
+                type=partial(_file, example),
                 help=f"a settings file, or 'example' for {example}",
             )
             add_formats(parser)
@@ -41,6 +42,10 @@ def add_commands(commands: Commands) -> None:
                     metavar="FOLDER",
                     help="for choices.csv, model.yaml and dropped.csv",
                 )
+
+
+def _file(example: Path, typed: str) -> Path:
+    return example if typed == "example" else Path(typed)
 
 
 def car_sharing(options: argparse.Namespace) -> None:

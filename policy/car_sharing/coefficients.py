@@ -4,7 +4,7 @@ The CSV files beside this one are Tables 1 and 2 of Bonsall, "Microsimulation of
 the models and their calibration", with the offsets of rows 9, 10 and 19 made positive, which are misprinted there.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
@@ -18,7 +18,11 @@ from estimation.expressions.vector import Array
 
 MODES = ("solo_driver", "accompanied_driver", "passenger", "public_transport", "other")
 JOBS = ("manual", "clerical", "professional")
-_SHAPES = {"sqrt": lambda y: np.square(np.maximum(y, 0)), "log": np.exp, "none": lambda y: y}
+_SHAPES: dict[str, Callable[[Array], Array]] = {
+    "sqrt": lambda y: np.square(np.maximum(y, 0)),
+    "log": np.exp,
+    "none": lambda y: y,
+}
 
 
 def _published(name: str) -> pd.DataFrame:

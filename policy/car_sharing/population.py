@@ -99,7 +99,7 @@ class City:
     def populate(self, rng: np.random.Generator) -> pd.DataFrame:
         home = np.repeat(np.arange(len(self.workers)), self.workers)
         cell, seed_cell = np.zeros(len(home), dtype=int), np.zeros(len(self.seed), dtype=int)
-        controlled = {}
+        controlled: dict[str, Array] = {}
         for name, totals in self.controls.items():
             # The odds come from the seed, given the attributes so far; exactly the zone's total get the attribute.
             yes, size = self.seed[name].to_numpy(), 2 ** len(controlled)
