@@ -59,7 +59,7 @@ class MethodForm(forms.Form):
             self.fields[key] = (
                 forms.CharField(initial=clock_text(value), **own)
                 if key == "work_start"
-                else forms.FloatField(initial=value, **own)
+                else forms.FloatField(initial=f"{value:.12g}", **own)
             )
         if rest := {key: value for key, value in method.example().items() if key == "schemes"}:
             self.fields["more"] = forms.CharField(

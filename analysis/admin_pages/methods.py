@@ -63,7 +63,16 @@ def detail(request: Request, study: Study, pk: int) -> HttpResponse:
     ]
     fit = study.fits.filter(dataset=run.dataset_id, job__status="done").first() if run.dataset_id else None
     exhibits, (report, items) = Exhibits(request, simulated=run.simulated), of_run(run, fit)
+    invented = ["This ran on the example, whose tables are invented."] * bool(
+        METHODS[run.method].tables and not run.tables
+    )
     return exhibits.show(
-        "method", run.title, run=run, fit=fit, files=files, exhibits=exhibits.add(items), notes=report.notes,
+        "method",
+        run.title,
+        run=run,
+        fit=fit,
+        files=files,
+        exhibits=exhibits.add(items),
+        notes=[*invented, *report.notes],
         warnings=list(dict.fromkeys([*run.warnings, *report.warnings])),
-    )  # fmt: skip
+    )

@@ -105,7 +105,9 @@ def _scale(axis: Any, scale: Scale) -> None:
             ticker.MultipleLocator(next((s for s in (5, 15, 30, 60, 120) if (high - low) / s < 6), 360))
         )
     else:
-        axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=scale == "count"))
+        # Matplotlib leaves room for about four digits.
+        long = axis.axis_name == "x" and max(map(abs, axis.get_view_interval())) >= 10_000
+        axis.set_major_locator(ticker.MaxNLocator(3 if long else "auto", steps=[1, 2, 5, 10], integer=scale == "count"))
     formats = {
         "percent": lambda v, _: f"{_plain(100 * v)}%",
         "clock": lambda v, _: clock_text(v),

@@ -38,9 +38,7 @@ def of_run(run: MethodRun, fit: Fit | None) -> tuple[Report, list[Chart | Grid]]
 
 def _car_sharing(found: CarSharing) -> Items:
     stages = [found.measures[name].mean for name in FUNNEL]
-    labels = [
-        f"{name.replace('_', ' ').capitalize()}: {count:,.0f}" for name, count in zip(FUNNEL, stages, strict=True)
-    ]
+    labels = [name.replace("_", " ").capitalize() for name in FUNNEL]
     yield Bars(
         "From workers to participants", labels, [Series("People", stages)], x_label="People, the mean of the runs"
     )
@@ -93,6 +91,8 @@ def _road_rail(found: RoadRail) -> Items:
                 for label, own in mornings.items()
                 if mode in own
             ]
+            if key == "departures":  # they start from nothing and end there
+                series = [replace(s, values=[0, *s.values, 0], x=[s.x[0], *s.x, s.x[-1]]) for s in series]
             if series:
                 yield Lines(
                     f"{title}, by {mode}", series[0].x, series, x_label="Leaving home", x_scale="clock", y_label=unit

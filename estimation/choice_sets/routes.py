@@ -174,7 +174,7 @@ def route_model(schemes: list[str]) -> dict[str, Any]:
         if scheme != schemes[0]:
             derived[f"{scheme}_less_{schemes[0]}"] = f"value_of_congestion{tag} - value_of_congestion_{schemes[0]}"
     return {
-        "data": {"layout": "long", "task": "trip", "alternative": "route", "choice": "chosen", "respondent": "driver"},
+        "data": {"layout": "long", "task": "trip", "choice": "chosen", "respondent": "driver"},
         "utility": " + ".join(terms),
         "parameters": parameters | {name: {} for name in ("b_cost", "b_left", "b_right", "b_path_size")},
         "draws": {"method": "mlhs", "count": 1000},

@@ -11,9 +11,10 @@ from tests.needs import ROOT
 def test_the_papers_city():
     found = road_rail(ROOT / "examples/methods/road-rail/settings.yaml")
     none, best, (rail, road, _) = found.no_charge, found.first_best, found.schemes
-    assert [e.drivers for e in (none, best, rail, road)] == pytest.approx([3400, 5158, 2329, 6327], abs=1)
+    assert [e.drivers for e in (none, best, rail, road)] == pytest.approx([3399.9, 5157.6, 2328.9, 6326.6], abs=0.06)
     assert [e.disutility for e in (none, rail, road)] == pytest.approx([809.19, 711.81, 787.67], abs=0.01)
     assert (none.first_rider_leaves, best.first_rider_leaves) == ("07:55", "07:23")
+    assert rail.break_even_return_to_rail == pytest.approx(0.622, abs=5e-4)
 
 
 def random_city(seed):
@@ -75,3 +76,13 @@ def test_a_mode_may_go_unused():
 def test_a_parameter_out_of_range_is_named():
     with pytest.raises(InputError, match=r"rail\.cost_elasticity"):
         road_rail({"rail": {"cost_elasticity": 1}})
+
+
+def test_the_printed_cost_scale():
+    schemes = [{"charge": "rail", "return_to_rail": 1}, {"charge": "road", "return_to_rail": 0}]
+    found = road_rail({"rail": {"cost_scale": 0.0008}, "schemes": schemes})
+    none, best, (rail, road) = found.no_charge, found.first_best, found.schemes
+    assert [e.drivers for e in (none, best, rail, road)] == pytest.approx([4891.1, 6987.5, 3602.4, 8948.2], abs=0.06)
+    assert [e.disutility for e in (none, rail, road)] == pytest.approx([944.74, 827.59, 906.84], abs=0.01)
+    assert (none.first_rider_leaves, best.first_rider_leaves) == ("07:45", "07:06")
+    assert rail.break_even_return_to_rail == pytest.approx(0.614, abs=5e-4)
