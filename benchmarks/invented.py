@@ -83,9 +83,12 @@ def grid_network(side: int = 8) -> dict[str, pd.DataFrame]:
 
 
 def trips_between(nodes: pd.DataFrame, count: int, drivers: int, metres: tuple[float, float]) -> pd.DataFrame:
-    ends = np.random.default_rng(1).integers(len(nodes), size=(2, 200 * count))
-    apart = np.hypot(*(np.diff(nodes[axis].to_numpy()[ends], axis=0)[0] for axis in "xy"))
-    origin, destination = nodes.node.to_numpy()[ends[:, (metres[0] < apart) & (apart < metres[1])][:, :count]]
+    rng, found = np.random.default_rng(1), np.empty((2, 0), dtype=int)
+    while found.shape[1] < count:
+        ends = rng.integers(len(nodes), size=(2, 200 * count))
+        apart = np.hypot(*(np.diff(nodes[axis].to_numpy()[ends], axis=0)[0] for axis in "xy"))
+        found = np.hstack([found, ends[:, (metres[0] < apart) & (apart < metres[1])]])
+    origin, destination = nodes.node.to_numpy()[found[:, :count]]
     return pd.DataFrame(
         {
             "trip": range(1, count + 1),

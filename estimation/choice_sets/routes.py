@@ -107,6 +107,9 @@ class _Builder:
             if (best := max(network.overlap(driven, route) for route in routes)) < spec.overlap:
                 return f"{_UNCOVERED} {best:.0%} of it"
             routes = [driven, *(route for route in routes if not np.array_equal(route, driven))]
+            routes.sort(
+                key=lambda route: graph.free[route].sum()
+            )  # so that a route's number does not give the choice away
         period, scheme, rows = self.period[row], spec.schemes[self.scheme[row]], []
         for number, (route, size) in enumerate(zip(routes, network.path_sizes(routes), strict=True), start=1):
             km, (left, right) = graph.km[route].sum(), network.turns(route)
@@ -128,7 +131,7 @@ class _Builder:
                     "right_turns": right,
                     "path_size": size,
                     "links": " ".join(network.names[route]),
-                    **({"chosen": int(number == 1)} if self.observed else {}),
+                    **({"chosen": int(route is driven)} if self.observed else {}),
                 }
             )
         return rows

@@ -40,6 +40,13 @@ def test_path_size_turns_and_prices_by_hand():
     ]
 
 
+def test_a_routes_place_does_not_give_the_choice_away():
+    trips = pd.DataFrame({"trip": [1, 2], "driver": 1, "links": ["a b", "d e"]})
+    links = LINKS.assign(free_flow_minutes=[0, 2, 2.1, 1, 1.2])
+    data = route_sets({}, {"links": links, "nodes": NODES, "trips": trips}).data
+    assert list(data.query("chosen == 1").route) == [1, 3]
+
+
 def test_an_unreachable_destination_is_listed():
     trips = pd.DataFrame({"trip": [1, 2], "driver": 1, "origin": 1, "destination": [3, 5]})
     ((record, why),) = route_sets({}, {"links": LINKS, "nodes": NODES, "trips": trips}).summary.dropped

@@ -82,3 +82,11 @@ def test_totals_that_cannot_be_met_are_named():
         city(ZONES.assign(female=ZONES.workers + 1))
     with pytest.raises(InputError, match="mean_journey_km 80"):
         city(km=80)
+
+
+def test_a_waves_regressions_replace_only_the_rows_that_they_fitted():
+    fitted = {"problem": None, "coefficients": {"constant": {"estimate": -1.0}}, "residual_sd": None}
+    own, published = Coefficients.load({"pool": fitted, "give_both": {"problem": "Too few."}}), Coefficients.load()
+    assert own.fitted == ["pool"]
+    assert own.applications.pool[own.applications.pool != 0].to_dict() == {"constant": -1}
+    assert own.applications.give_both.equals(published.applications.give_both)

@@ -1,4 +1,5 @@
 # An invented grid of streets. Its drivers are simulated, with the same tastes under both schemes.
+# There are only 80 of them: too few to show how tastes vary, and any difference that a fit finds is chance.
 title: Routes on an invented network, with simulated drivers
 links: links.csv
 nodes: nodes.csv
