@@ -56,6 +56,8 @@ def _levels_in(experiment: Experiment, table: Table) -> tuple[Array, Array, list
     problems: list[Problem] = []
     levels = [_indices(column, table, headers[column.name], problems) for column in experiment.columns]
     blocks = table.identifiers("block")[0] + 1 if table.has("block") else np.ones(len(table), dtype=int)
+    if experiment.spec.design.blocks > 1 and not table.has("block"):
+        notes.append("There is no column called 'block', so everyone would be shown every row.")
     if not blocks.all():
         problems.append(table.problem(f"The block is blank in {table.rows(np.flatnonzero(blocks == 0))}."))
     refuse(problems)
