@@ -177,7 +177,7 @@ def test_too_few_draws_for_the_model_are_pointed_out_unasked():
     frame = samples.choices(spec, truth, people=150, tasks=30)
     few = estimation.fit(spec, frame)
     assert few.simulation_error.size > 0.5
-    assert "draws are too few for this model" in few.warnings[0]
+    assert sum("draws are too few for this model" in warning for warning in few.warnings) == 1
     simple = model({"b_time": NORMAL})
     assert estimation.fit(simple, samples.choices(simple, TRUTH | {"b_time_sd": 0.04})).warnings == []
 

@@ -159,7 +159,7 @@ def test_a_result_survives_json_and_prints_in_every_form(fitted):
 
 def test_conditional_coefficients_follow_each_persons_taste():
     spec, truth = model({"b_time": NORMAL}, draws={"count": 500}), TRUTH | {"b_time_sd": 0.05}
-    frame = samples.offers(people=120, tasks=30)
+    frame = samples.offers(people=120, tasks=60)
     tastes = np.random.default_rng(1).normal(-0.06, 0.05, 120)
     personal = model(utility="b_time * time * taste + b_cost * cost")
     frame = estimation.simulate(personal, frame.assign(taste=tastes[frame.person]), coefficients=TRUTH | {"b_time": 1})
@@ -216,3 +216,12 @@ def test_a_cross_section_mnl_can_be_tested_against_a_panel_lognormal():
     ]
     (test,) = estimation.compare(fits).tests
     assert test.statistic == pytest.approx(2 * (5331.252 - 4499.379), abs=0.05)
+
+
+def test_simulated_choices_do_not_share_a_stream_with_data_made_from_the_same_seed():
+    frame = samples.offers()
+    own, shared = (
+        estimation.simulate(model(), frame, coefficients=TRUTH, seed=s) for s in (1, np.random.default_rng(1))
+    )
+    assert not own.chosen.equals(shared.chosen)
+    assert own.equals(estimation.simulate(model(), frame, coefficients=TRUTH, seed=1))
