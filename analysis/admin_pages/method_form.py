@@ -48,7 +48,8 @@ class MethodForm(forms.Form):
     def __init__(self, *arguments: Any, study: Study, method: Method, **keys: Any) -> None:
         super().__init__(*arguments, **keys)
         self.study, self.method = study, method
-        spec = Document(method.example(), "settings").validate(method.schema)
+        example = method.example()
+        spec = Document(example, "settings").validate(method.schema)
         self.numbers = dict(_numbers(spec))
         for key, columns in method.tables.items():
             self.fields[f"{key}_file"] = forms.FileField(label=f"Table of {key}", help_text=columns, required=False)
@@ -61,10 +62,10 @@ class MethodForm(forms.Form):
                 if key == "work_start"
                 else forms.FloatField(initial=f"{value:.12g}", **own)
             )
-        if rest := {key: value for key, value in method.example().items() if key == "schemes"}:
+        if "schemes" in example:
             self.fields["more"] = forms.CharField(
                 label="Schemes",
-                initial=to_yaml(rest),
+                initial=to_yaml({"schemes": example["schemes"]}),
                 widget=forms.Textarea({"rows": 12, "class": "code"}),
                 required=False,
                 strip=False,

@@ -49,7 +49,7 @@ def detail(request: Request, study: Study, pk: int) -> HttpResponse:
             return download(to_yaml(run.settings), "settings.yaml", "application/yaml")
         case "matches.csv" if rows:
             return csv_download(list(rows[0]), [list(row.values()) for row in rows], f"matches{label}.csv")
-        case "dropped.csv" if run.dataset:
+        case "dropped.csv" if run.dataset_id:
             return csv_download(("record", "why"), run.result["dropped"], "dropped.csv")
         case "model.yaml" if run.dataset:
             return download(run.dataset.preview["model"], "model.yaml", "application/yaml")

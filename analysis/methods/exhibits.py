@@ -27,10 +27,12 @@ def of_run(run: MethodRun, fit: Fit | None) -> tuple[Report, list[Chart | Grid]]
     """`fit` is the latest to a run's choice sets."""
     if run.method == "car-sharing":
         scheme = CarSharing.model_validate(run.result)
-        return scheme.report(), [*_car_sharing(scheme), *scheme.report().grids]
+        report = scheme.report()
+        return report, [*_car_sharing(scheme), *report.grids]
     if run.method == "road-rail":
         split = RoadRail.model_validate(run.result)
-        return split.report(), [*split.report().grids, *_road_rail(split)]
+        report = split.report()
+        return report, [*report.grids, *_road_rail(split)]
     summary = Summary.model_validate(run.result)
     report = replace(summary.report(), warnings=fit.result.warnings if fit and fit.result else [])
     return report, [report.grids[0], *(_routes if run.method == "routes" else _departures)(fit), *report.grids[1:]]

@@ -18,7 +18,6 @@ Kind = Literal[
     "date", "text", "long_text", "consent",
 ]  # fmt: skip
 NUMERIC = ("number", "money", "valuation")
-ONE_OF = ("single", "dropdown", "yes_no", "scale")
 MAX_ANSWER_LENGTH = 5000
 _AMOUNT = {"min", "max", "unit", "whole"}
 # The keys that each type takes beyond those of every question. It must have those in _NEEDS.
